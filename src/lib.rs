@@ -1,0 +1,9 @@
+//! An automated prover for contextual equivalence in F^μ.
+
+mod kernel;
+
+mod lang;
+
+mod logic;
+
+mod problem;

@@ -1,0 +1,10 @@
+//! LSLR (Fig. 3): formulas, their well-formedness, and the relations V and E (Fig. 6 and 8). Trusted.
+
+mod formula;
+mod relation;
+mod sort;
+mod statement;
+
+pub use relation::{may_drive, project, unfold};
+pub use sort::{IllFormed, Sort, sort_of};
+pub use statement::{Comparison, Statement};
