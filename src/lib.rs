@@ -1,5 +1,8 @@
 //! An automated prover for contextual equivalence in F^μ.
 
+#[cfg(any(feature = "search", test))]
+mod derivation;
+
 mod kernel;
 
 mod lang;
@@ -7,3 +10,6 @@ mod lang;
 mod logic;
 
 mod problem;
+
+#[cfg(feature = "search")]
+mod outcome;

@@ -1,1 +1,19 @@
+//! The rules of LSLR, and the checker that replays them. Trusted.
+//!
+//! A proof runs backwards. [`Goals`] is a stack of [`Sequent`]s; a [`Step`] replaces the top one by the premises of
+//! its rule, the first premise on top; a proof is the steps that empty the stack. Anyone may try steps, but only
+//! [`check`] makes a [`Verdict`], by replaying a whole [`Certificate`].
 
+mod certificate;
+mod ciu;
+mod connectives;
+mod equality;
+mod evaluation;
+mod inference;
+mod later;
+mod related;
+mod rule;
+
+pub use certificate::{Certificate, Claim, Counterexample, Lemma, Rejection, Verdict, check};
+pub use inference::{Arg, Fault, Goals, Policy, Sequent, Step};
+pub use rule::Rule;

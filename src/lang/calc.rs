@@ -71,6 +71,12 @@ impl Store {
         if let Some(constant) = poly.as_constant() {
             return self.intern(Node::Bool(op.compare(Integer::ZERO.cmp(&constant)) == Some(true)));
         }
+        let is_size = |atom: &Expr| matches!(self.node(*atom), Node::Size(_));
+        if op == Op::Le
+            && poly.terms().iter().all(|(atoms, factor)| *factor > Integer::ZERO && atoms.iter().all(is_size))
+        {
+            return self.intern(Node::Bool(true));
+        }
         let positive_part = |poly: &Poly| {
             let terms = poly.terms().iter().filter(|(_, coefficient)| *coefficient > Integer::ZERO);
             Poly::from_terms(self, terms.cloned()).to_expr(self)

@@ -59,7 +59,37 @@ impl Store {
 
     /// `S[new]`, if `term` is `S[old]` for a strict context `S`. One occurrence is replaced.
     pub fn replace_strict(&self, term: Expr, old: Expr, new: Expr) -> Option<Expr> {
-        self.replace_strict_in(term, old, new, &mut Set::default())
+        let result = self.replace_strict_in(term, old, new, &mut Set::default())?;
+        if self.cached_type(old).is_some_and(|ty| self.cached_type(new) == Some(ty)) {
+            self.inherit_type(result, term);
+        }
+        Some(result)
+    }
+
+    /// The term after exactly `steps` steps, and how many of them were unroll steps. `may_go_on` is asked before each.
+    pub fn reduce(
+        &self,
+        order: Order,
+        term: Expr,
+        steps: u32,
+        mut may_go_on: impl FnMut(&Machine) -> bool,
+    ) -> Option<(Expr, u64)> {
+        if steps == 0 {
+            return Some((term, 0));
+        }
+        let mut machine = Machine::new(self, order, term);
+        (0..steps).all(|_| may_go_on(&machine) && machine.step()).then(|| {
+            let reduct = machine.term();
+            self.inherit_type(reduct, term);
+            (reduct, machine.unrolls)
+        })
+    }
+
+    /// Preservation saves typing each reduct afresh.
+    fn inherit_type(&self, reduct: Expr, term: Expr) {
+        if let Some(ty) = self.cached_type(term) {
+            self.cache_type(reduct, ty);
+        }
     }
 
     fn replace_strict_in(&self, term: Expr, old: Expr, new: Expr, missed: &mut Set<Expr>) -> Option<Expr> {

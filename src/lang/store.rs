@@ -215,6 +215,12 @@ impl Store {
         }
     }
 
+    /// The length of a numeral outside `i64`; 0 for anything else.
+    pub fn numeral_bits(&self, expr: Expr) -> usize {
+        let Node::Big(index) = self.node(expr) else { return 0 };
+        self.numeral_at(index).as_sign_words().1.len() * dashu_int::Word::BITS as usize
+    }
+
     /// A hash of the structure alone: the same in every run and every store.
     pub fn fingerprint(&self, expr: Expr) -> u64 {
         self.entry(expr).fingerprint

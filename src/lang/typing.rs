@@ -26,6 +26,18 @@ impl Store {
         Typer { store: self, binders: Vec::new(), fuel: FUEL }.infer(term)
     }
 
+    /// Whether a locally closed type is made of `unit`, `int`, `bool`, products, sums and `mu` alone.
+    pub fn is_ground(&self, ty: Expr) -> bool {
+        use Node::*;
+        let mut is_ground = true;
+        self.walk(ty, |part| {
+            is_ground &=
+                matches!(self.node(part), UnitType | IntType | BoolType | Product(..) | Sum(..) | Mu(_) | Bound(_));
+            is_ground
+        });
+        is_ground
+    }
+
     /// `τ[μα.τ/α]`, given `μα.τ`.
     pub fn unfold_mu(&self, ty: Expr) -> Option<Expr> {
         let Node::Mu(body) = self.node(ty) else { return None };
