@@ -13,3 +13,6 @@ mod problem;
 
 #[cfg(feature = "search")]
 mod outcome;
+
+#[cfg(feature = "search")]
+mod pool;
