@@ -16,3 +16,6 @@ mod outcome;
 
 #[cfg(feature = "search")]
 mod pool;
+
+#[cfg(feature = "search")]
+mod guess;
