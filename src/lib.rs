@@ -19,3 +19,6 @@ mod pool;
 
 #[cfg(feature = "search")]
 mod guess;
+
+#[cfg(feature = "search")]
+mod concrete;

@@ -1,0 +1,209 @@
+//! Makes values of any type: at random, or smallest first. A free type variable stands for `int`.
+
+use fastrand::Rng;
+
+use super::heap::{Value, mix};
+use super::machine::{Machine, Reply, Run, Stop, World};
+use super::terms::Terms;
+use super::types::{EMPTY, Shape, Ty, Types};
+use crate::lang::{Map, Node};
+
+/// A type whose smallest value is larger counts as having none.
+const MAX_LEAST_ROLLS: u32 = 1 << 10;
+/// The size of what a table answers.
+const ANSWER_SIZE: u32 = 3;
+
+/// Whether the functions that are made may diverge.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Functions {
+    Total,
+    Partial,
+}
+
+/// A call that a table has answered; `None` for divergence.
+#[derive(Clone, Copy)]
+pub struct Answer {
+    pub table: Value,
+    pub argument: Value,
+    pub result: Option<Value>,
+}
+
+/// Makes values, and runs the functions among them. A *table* is `Value::Foreign(type, seed)`: its answer is drawn from
+/// the seed and the hash of the argument. The seed's lowest bit says that it may diverge.
+#[derive(Default)]
+pub struct Generator {
+    pub types: Types,
+    pub answers: Vec<Answer>,
+}
+
+impl Generator {
+    /// A value with about `size` rolls, and integers no larger than that.
+    pub fn generate(
+        &mut self,
+        machine: &mut Machine,
+        ty: Ty,
+        rng: &mut Rng,
+        size: u32,
+        kind: Functions,
+    ) -> Option<Value> {
+        let spread = i64::from(size.max(1));
+        let is_feasible = self.types[ty].least <= MAX_LEAST_ROLLS;
+        is_feasible.then(|| Draw { types: &self.types, machine, rng, spread, kind }.value(ty, size))?
+    }
+
+    /// The `count` smallest values, or all if there are fewer.
+    pub fn enumerate(&mut self, machine: &mut Machine, ty: Ty, count: usize, kind: Functions) -> Vec<Value> {
+        let mut listing = Listing { generator: self, machine, count, kind, known: Map::default() };
+        let (mut values, mut barren) = (Vec::new(), 0);
+        for size in 0.. {
+            let found = listing.of_size(ty, size);
+            barren = if found.is_empty() { barren + 1 } else { 0 };
+            values.extend(found);
+            if values.len() >= count || barren > 32 {
+                break;
+            }
+        }
+        values.truncate(count);
+        values
+    }
+}
+
+impl World for Generator {
+    fn call(&mut self, machine: &mut Machine, ty: u32, seed: u32, argument: Value) -> Run<Reply> {
+        let Shape::Arrow(_, result) = self.types[ty].shape else { return Err(Stop::Stuck) };
+        let mut rng = Rng::with_seed(mix(seed.into(), machine.heap.hash(argument)));
+        let kind = if seed & 1 == 1 { Functions::Partial } else { Functions::Total };
+        // Half of the tables that may diverge never do, so that long runs get through.
+        let diverges = seed & 3 == 3 && rng.u8(..3) == 0;
+        let result = if diverges { None } else { self.generate(machine, result, &mut rng, ANSWER_SIZE, kind) };
+        self.answers.push(Answer { table: Value::Foreign(ty, seed), argument, result });
+        machine.steps += 2;
+        result.map(Reply::Return).ok_or(Stop::Diverges)
+    }
+}
+
+struct Draw<'a, 's> {
+    types: &'a Types,
+    machine: &'a mut Machine<'s>,
+    rng: &'a mut Rng,
+    spread: i64,
+    kind: Functions,
+}
+
+impl Draw<'_, '_> {
+    fn value(&mut self, ty: Ty, size: u32) -> Option<Value> {
+        let info = self.types[ty];
+        self.machine.steps += 1;
+        Some(match info.shape {
+            Shape::Unit => Value::Unit,
+            Shape::Bool => Value::Bool(self.rng.bool()),
+            Shape::Int => {
+                let low = if self.rng.bool() { 0 } else { -self.spread };
+                Value::Int(self.rng.i64(low..=self.spread))
+            }
+            Shape::Variable => Value::Int(self.rng.i64(0..=self.spread.min(3))),
+            Shape::Product(a, b) => {
+                let (first, second) = self.share(a, b, size);
+                let (first, second) = (self.value(a, first)?, self.value(b, second)?);
+                self.machine.heap.pair(first, second)
+            }
+            Shape::Sum(a, b) => {
+                let (form, part) =
+                    if self.goes_left(a, b, size) { (Value::Inl as fn(_) -> _, a) } else { (Value::Inr as _, b) };
+                let content = self.value(part, size)?;
+                self.machine.heap.wrap(form, info.expr, content)
+            }
+            Shape::Mu(unfolded) => {
+                let content = self.value(unfolded, size.saturating_sub(1))?;
+                self.machine.heap.wrap(Value::Roll, info.expr, content)
+            }
+            Shape::Arrow(a, b) if self.kind == Functions::Total && self.types[b].least == EMPTY => {
+                (self.types[a].least == EMPTY).then_some(Value::Foreign(ty, 0))?
+            }
+            Shape::Arrow(a, _) if self.types[a].is_data || self.rng.bool() => {
+                Value::Foreign(ty, self.rng.u32(..) << 1 | u32::from(self.kind == Functions::Partial))
+            }
+            // A table cannot call its argument, nor be parametric.
+            Shape::Arrow(..) | Shape::Forall | Shape::Exists => self.program(ty, size)?,
+        })
+    }
+
+    fn share(&mut self, a: Ty, b: Ty, size: u32) -> (u32, u32) {
+        if !(self.types[a].grows && self.types[b].grows) {
+            return (size, size);
+        }
+        let first = self.rng.u32(..=size);
+        (first, (size - first).max(size / 2))
+    }
+
+    fn goes_left(&mut self, a: Ty, b: Ty, size: u32) -> bool {
+        let (left, right) = (self.types[a], self.types[b]);
+        if left.least != right.least && (size == 0 || left.least.max(right.least) > MAX_LEAST_ROLLS) {
+            return left.least < right.least;
+        }
+        let weight = |grows| if grows && size > 0 { 5 } else { 1 };
+        let (on_left, on_right) = (weight(left.grows), weight(right.grows) * u64::from(right.alternatives));
+        self.rng.u64(..on_left + on_right) < on_left
+    }
+
+    fn program(&mut self, ty: Ty, size: u32) -> Option<Value> {
+        let store = self.machine.store;
+        let variables = store.free_variables(self.types[ty].expr);
+        let ty = store.substitute(self.types[ty].expr, &variables, &vec![store.add(Node::IntType); variables.len()]);
+        let term = Terms::new(store, self.rng, self.kind).value(ty, size.min(4) + 2)?;
+        self.machine.steps += 100;
+        let code = self.machine.compile(term);
+        self.machine.run(&mut Generator::default(), code, u64::MAX).ok()
+    }
+}
+
+struct Listing<'a, 's> {
+    generator: &'a mut Generator,
+    machine: &'a mut Machine<'s>,
+    count: usize,
+    kind: Functions,
+    known: Map<(Ty, u32), Vec<Value>>,
+}
+
+impl Listing<'_, '_> {
+    /// At most `count` values of this size, where a roll counts 1, and the integers 0, 1, -1, 2… count 0, 1, 2, 3….
+    fn of_size(&mut self, ty: Ty, size: u32) -> Vec<Value> {
+        if let Some(values) = self.known.get(&(ty, size)) {
+            return values.clone();
+        }
+        let (info, rank) = (self.generator.types[ty], i64::from(size));
+        let mut values = match info.shape {
+            Shape::Unit if size == 0 => vec![Value::Unit],
+            Shape::Bool if size == 0 => vec![Value::Bool(false), Value::Bool(true)],
+            Shape::Int => vec![Value::Int(if rank % 2 == 1 { (rank + 1) / 2 } else { -rank / 2 })],
+            Shape::Variable => vec![Value::Int(rank)],
+            Shape::Product(a, b) => self.pairs(a, b, size),
+            Shape::Sum(a, b) => [self.wrapped(Value::Inl, ty, a, size), self.wrapped(Value::Inr, ty, b, size)].concat(),
+            Shape::Mu(unfolded) if size > 0 => self.wrapped(Value::Roll, ty, unfolded, size - 1),
+            Shape::Arrow(..) | Shape::Forall | Shape::Exists => {
+                let rng = &mut Rng::with_seed(mix(0, size.into()));
+                self.generator.generate(self.machine, ty, rng, size, self.kind).into_iter().collect()
+            }
+            Shape::Unit | Shape::Bool | Shape::Mu(_) => Vec::new(),
+        };
+        values.truncate(self.count);
+        self.known.insert((ty, size), values.clone());
+        values
+    }
+
+    fn wrapped(&mut self, form: fn(super::heap::Cell) -> Value, whole: Ty, part: Ty, size: u32) -> Vec<Value> {
+        let whole = self.generator.types[whole].expr;
+        self.of_size(part, size).into_iter().map(|content| self.machine.heap.wrap(form, whole, content)).collect()
+    }
+
+    fn pairs(&mut self, a: Ty, b: Ty, size: u32) -> Vec<Value> {
+        let mut pairs = Vec::new();
+        for first_size in 0..=size {
+            let (firsts, seconds) = (self.of_size(a, first_size), self.of_size(b, size - first_size));
+            let all = firsts.iter().flat_map(|&first| seconds.iter().map(move |&second| (first, second)));
+            let room = self.count - pairs.len();
+            pairs.extend(all.take(room).map(|(first, second)| self.machine.heap.pair(first, second)));
+        }
+        pairs
+    }
+}
