@@ -1,5 +1,8 @@
 //! An automated prover for contextual equivalence in F^μ.
 
+#[cfg(feature = "search")]
+mod countermodel;
+
 #[cfg(any(feature = "search", test))]
 mod derivation;
 

@@ -1,7 +1,7 @@
 //! Certificates, and the one function that turns them into verdicts.
 
 use super::inference::{Outcome, check_in_scope, check_member, demand, member_sort, require};
-use super::{Fault, Goals, Policy, Sequent, Step};
+use super::{Countermodel, Fault, Goals, Policy, Sequent, Step};
 use crate::lang::{Expr, Node, Set, Side, Store};
 use crate::logic::{Sort, Statement};
 
@@ -29,6 +29,8 @@ pub struct Lemma {
 pub enum Claim {
     Holds,
     Fails(Counterexample),
+    /// The kernel evaluates the model itself, so the obligation is just `⊤`.
+    FailsAt(Countermodel),
 }
 
 /// A context that tells the two sides of a comparison apart.
@@ -118,6 +120,10 @@ impl Claim {
             Claim::Holds => Ok(sequent),
             Claim::Fails(counterexample) => {
                 counterexample.obligation(store, statement).map(Sequent::closed).map_err(Rejection::Counterexample)
+            }
+            Claim::FailsAt(model) => {
+                model.check(store, statement).map_err(Rejection::Counterexample)?;
+                Ok(Sequent::closed(store.add(Node::True)))
             }
         }
     }

@@ -4,16 +4,22 @@
 //! its rule, the first premise on top; a proof is the steps that empty the stack. Anyone may try steps, but only
 //! [`check`] makes a [`Verdict`], by replaying a whole [`Certificate`].
 
+mod atoms;
 mod certificate;
 mod ciu;
+mod compatibility;
 mod connectives;
+mod countermodel;
+mod distribution;
 mod equality;
 mod evaluation;
 mod inference;
 mod later;
+mod reduction;
 mod related;
 mod rule;
 
 pub use certificate::{Certificate, Claim, Counterexample, Lemma, Rejection, Verdict, check};
+pub use countermodel::Countermodel;
 pub use inference::{Arg, Fault, Goals, Policy, Sequent, Step};
 pub use rule::Rule;

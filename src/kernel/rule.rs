@@ -1,7 +1,7 @@
 //! The table of all rules. `docs/rules.md` states each one and says why it is sound.
 
 use super::inference::{Inference, Outcome};
-use super::{ciu, connectives, equality, evaluation, later, related};
+use super::{atoms, ciu, compatibility, connectives, distribution, equality, evaluation, later, reduction, related};
 
 macro_rules! rules {
     ($($variant:ident $name:literal $function:path,)*) => {
@@ -45,6 +45,26 @@ rules! {
     Loeb "loeb" later::loeb,
     WeakLater "weak-later" later::weak_later,
     Unfold "unfold" later::unfold,
+    LaterIn "later-in" distribution::later_in,
+    LaterOut "later-out" distribution::later_out,
+    Replace1 "replace1" distribution::replace1,
+    Replace2 "replace2" distribution::replace2,
+    Linear "linear" distribution::linear,
+
+    // The atoms of Section 4.2.
+    Typing "typing" atoms::typing,
+    Value "value" atoms::value,
+    Context "context" atoms::context,
+    Narrow "narrow" atoms::narrow,
+    Types "types" atoms::types,
+    ReducesRefl "reduces-refl" reduction::reflexivity,
+    ReducesTrans "reduces-trans" reduction::transitivity,
+    Step "step" reduction::step,
+    Determinism "determinism" reduction::determinism,
+    FirstUnroll "first-unroll" reduction::first_unroll,
+    Decompose "decompose" reduction::decompose,
+    ReducesCiu "reduces-ciu" reduction::equivalent,
+    Evals "evals" reduction::evals,
 
     // Equality, canonical forms and induction.
     Substitute "substitute" equality::substitute,
@@ -101,6 +121,14 @@ rules! {
     Construct "construct" related::construct,
     Pack "pack" related::pack,
     Roll "roll" related::roll,
+    ExpTo "exp-to" compatibility::exp_to,
+    ExpLaterTo "exp-later-to" compatibility::exp_later_to,
+    RedFrom "red-from" compatibility::red_from,
+    Funext "funext" compatibility::funext,
+    Fix "fix" compatibility::fix,
+    Unroll "unroll" compatibility::unroll,
+    Compatible "compatible" compatibility::compatible,
+    TypeSubst "type-subst" compatibility::type_substitution,
 
     // Arithmetic.
 }
