@@ -3,6 +3,9 @@
 #[cfg(feature = "search")]
 mod countermodel;
 
+#[cfg(feature = "search")]
+mod arith;
+
 #[cfg(any(feature = "search", test))]
 mod derivation;
 

@@ -139,6 +139,10 @@ impl Inference<'_> {
         self.args.len() > 0
     }
 
+    pub fn has_expr(&self) -> bool {
+        matches!(self.args.as_slice(), [Arg::Expr(_), ..])
+    }
+
     pub fn place(&mut self) -> Outcome<(Place, Expr)> {
         match self.args.next() {
             Some(Arg::Goal) => Ok((Place::Goal, self.sequent.goal)),

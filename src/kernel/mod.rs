@@ -4,6 +4,7 @@
 //! its rule, the first premise on top; a proof is the steps that empty the stack. Anyone may try steps, but only
 //! [`check`] makes a [`Verdict`], by replaying a whole [`Certificate`].
 
+pub mod arithmetic;
 mod atoms;
 mod certificate;
 mod ciu;

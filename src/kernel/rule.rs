@@ -1,7 +1,9 @@
 //! The table of all rules. `docs/rules.md` states each one and says why it is sound.
 
 use super::inference::{Inference, Outcome};
-use super::{atoms, ciu, compatibility, connectives, distribution, equality, evaluation, later, reduction, related};
+use super::{
+    arithmetic, atoms, ciu, compatibility, connectives, distribution, equality, evaluation, later, reduction, related,
+};
 
 macro_rules! rules {
     ($($variant:ident $name:literal $function:path,)*) => {
@@ -15,6 +17,10 @@ macro_rules! rules {
             /// Its name in certificates and in the docs.
             pub fn name(self) -> &'static str {
                 match self { $(Rule::$variant => $name,)* }
+            }
+
+            pub fn named(name: &str) -> Option<Rule> {
+                match name { $($name => Some(Rule::$variant),)* _ => None }
             }
 
             pub(super) fn function(self) -> fn(&mut Inference) -> Outcome {
@@ -131,4 +137,11 @@ rules! {
     TypeSubst "type-subst" compatibility::type_substitution,
 
     // Arithmetic.
+    Negate "negate" arithmetic::negate,
+    Linear "linear" arithmetic::linear,
+    Product "product" arithmetic::product,
+    Square "square" arithmetic::square,
+    Compare "compare" arithmetic::compare,
+    Divide "divide" arithmetic::divide,
+    SameOperands "same-operands" arithmetic::same_operands,
 }
