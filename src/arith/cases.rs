@@ -4,7 +4,7 @@ use dashu_base::{Abs, BitTest};
 
 use super::facts::{self, Fact, Relaxed, Source};
 use super::script::{Args, Script};
-use super::{Given, comparison};
+use super::{Given, comparison, nonlinear};
 use crate::derivation::With;
 use crate::kernel::Rule;
 use crate::kernel::arithmetic::{Cases, Constraint, congruence_cases, division_cases};
@@ -15,6 +15,8 @@ const WORK: usize = 100_000;
 const NONLINEAR_WORK: usize = 20_000;
 /// The bounds within which a smaller model is sought.
 const SMALL: [i64; 5] = [1, 3, 10, 100, 10_000];
+/// How far a factor is swept when no case split finds a model.
+const SWEEP: i64 = 40;
 /// The longest product that is computed to test a solution.
 const MAX_BITS: usize = 1 << 16;
 
@@ -24,6 +26,12 @@ pub enum Answer {
     Refuted(Script),
     Model(Model),
     Unknown,
+}
+
+impl Answer {
+    fn into_model(self) -> Option<Model> {
+        if let Answer::Model(model) = self { Some(model) } else { None }
+    }
 }
 
 /// A kernel step that leaves one goal for each case.
@@ -60,7 +68,11 @@ pub fn solve(store: &Store, givens: &[Given]) -> Answer {
 
 /// A model within the least of the bounds in [`SMALL`] that has one.
 pub fn small_model(store: &Store, givens: &[Given]) -> Option<Model> {
-    let Answer::Model(model) = Solver::new(store, givens, true).search() else { return None };
+    let model = match Solver::new(store, givens, true).search() {
+        Answer::Model(model) => model,
+        Answer::Unknown => return Solver::new(store, givens, true).sweep(),
+        Answer::Refuted(_) => return None,
+    };
     let largest = model.iter().map(|(_, value)| value.abs()).max().unwrap_or_default();
     let within = |bound: i64| {
         let mut solver = Solver::new(store, givens, true);
@@ -70,7 +82,7 @@ pub fn small_model(store: &Store, givens: &[Given]) -> Option<Model> {
             solver.assume(comparison(store, atom, Op::Le, store.int(bound)));
         }
         solver.asked = solver.known.len();
-        if let Answer::Model(model) = solver.search() { Some(model) } else { None }
+        solver.search().into_model()
     };
     SMALL.into_iter().take_while(|&bound| Integer::from(bound) < largest).find_map(within).or(Some(model))
 }
@@ -159,6 +171,21 @@ impl<'a> Solver<'a> {
                 return self.nonlinear_split(&relaxed).map_or(Answer::Unknown, |branching| self.branch(branching));
             }
         }
+    }
+
+    /// Looks for a model in which some factor of a product has a small value.
+    fn sweep(&mut self) -> Option<Model> {
+        let factors = nonlinear::factors(&self.solve_relaxed().ok()?);
+        let values = (0..=SWEEP).flat_map(|value| [value, -value]).skip(1);
+        values.flat_map(|value| factors.iter().take(4).map(move |&factor| (factor, value))).find_map(
+            |(factor, value)| {
+                let cases = vec![vec![comparison(self.store, factor, Op::Eq, self.store.int(value))]];
+                self.work = NONLINEAR_WORK / SWEEP as usize;
+                // No proof is kept, so the step need not be a valid one.
+                self.branch(Branching { rule: Rule::Split, args: [With::Expr(factor)].into_iter().collect(), cases })
+                    .into_model()
+            },
+        )
     }
 
     /// Refutes each case. A proof that does not use its case serves for them all.

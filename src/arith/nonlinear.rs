@@ -9,6 +9,8 @@ use crate::lang::{Expr, Integer, Monomial, Node, Op, Poly};
 
 /// How many facts a case may hold before no more multiples of equations are added.
 const MAX_FACTS: usize = 240;
+/// The same for products that bring in new monomials.
+const MAX_STEPPING_FACTS: usize = 16;
 /// How many products are added at a time.
 const MAX_PRODUCTS: usize = 12;
 /// How many splits on values may lead to one case.
@@ -72,10 +74,26 @@ impl Solver<'_> {
         let squares =
             squares.filter_map(|root| Some(Fact { poly: root.times(store, &root)?, source: Source::Square(root) }));
         let is_broken = |fact: &Fact| relaxed.value(&fact.poly).is_some_and(|value| is_negative(&value));
-        let broken: Vec<Fact> = squares.chain(products).filter(is_broken).take(MAX_PRODUCTS).collect();
-        let has_any = !broken.is_empty();
-        self.facts.extend(broken);
+        let (mut chosen, others): (Vec<Fact>, Vec<Fact>) = squares.chain(products).partition(is_broken);
+        if chosen.is_empty() {
+            chosen.extend(others.into_iter().filter(|fact| self.is_stepping_stone(relaxed, fact)));
+        }
+        let has_any = !chosen.is_empty();
+        self.facts.extend(chosen.into_iter().take(MAX_PRODUCTS));
         has_any
+    }
+
+    /// Whether a product that brings in new monomials may lead to one that the constraints have: it shares a monomial
+    /// of their degree with them, or a part of one.
+    fn is_stepping_stone(&self, relaxed: &Relaxed, fact: &Fact) -> bool {
+        let wanted = || self.known.iter().filter_map(|known| known.reading.as_ref()).flat_map(|(poly, _)| poly.terms());
+        let degree = fact.poly.terms()[0].0.len();
+        let leads_on = |(atoms, _): &(Monomial, Integer)| {
+            atoms.len() == degree && wanted().any(|(goal, _)| goal == atoms || proper_quotient(goal, atoms).is_some())
+        };
+        self.facts.len() < MAX_STEPPING_FACTS
+            && relaxed.value(&fact.poly).is_none()
+            && fact.poly.terms().iter().any(leads_on)
     }
 
     /// What is worth squaring: the roots of the squares at hand, and their sums and differences.
@@ -91,7 +109,8 @@ impl Solver<'_> {
         if self.path.iter().filter(|(rule, _)| *rule == Rule::Split).count() >= MAX_SPLITS {
             return None;
         }
-        self.implied_equation(relaxed).or_else(|| self.residues(relaxed)).or_else(|| self.split_factor(relaxed))
+        let split = self.implied_equation(relaxed).or_else(|| self.compare_quotients(relaxed));
+        split.or_else(|| self.residues(relaxed)).or_else(|| self.split_factor(relaxed))
     }
 
     /// The cases `value = constant` and `value ≠ constant`, unless one of them is known.
@@ -123,6 +142,24 @@ impl Solver<'_> {
         })
     }
 
+    /// Splits on the difference of two quotients by one variable divisor, a few times at most.
+    fn compare_quotients(&self, relaxed: &Relaxed) -> Option<Branching> {
+        let store = self.store;
+        let quotients = self.atoms.iter().filter_map(|&atom| match store.node(atom) {
+            Node::Calc(Op::Div, _, divisor) if store.numeral(divisor).is_none() => Some((atom, divisor)),
+            _ => None,
+        });
+        let quotients: Vec<_> = quotients.filter(|&(atom, _)| self.times_split(atom) < MAX_SPLITS / 2).collect();
+        pairs(&quotients)
+            .filter(|(a, b)| a.1 == b.1)
+            .find_map(|(&(a, _), &(b, _))| self.split_at(store.calc(Op::Sub, a, b), relaxed.atom(a) - relaxed.atom(b)))
+    }
+
+    fn times_split(&self, atom: Expr) -> usize {
+        let is_about = |arg: &With| matches!(arg, With::Expr(condition) if self.store.contains(*condition, atom));
+        self.path.iter().filter(|(rule, args)| *rule == Rule::Split && is_about(&args[0])).count()
+    }
+
     /// Where a product is divided by a small constant, divides its factors too, and tries each residue.
     fn residues(&self, relaxed: &Relaxed) -> Option<Branching> {
         let store = self.store;
@@ -144,11 +181,7 @@ impl Solver<'_> {
             relaxed.get(atoms) != Some(&atoms.iter().map(|&atom| relaxed.atom(atom)).product::<Integer>())
         };
         let mut factors: Vec<Expr> = relaxed.monomials.iter().filter(is_wrong).flatten().copied().collect();
-        let times_split = |atom: Expr| {
-            let is_about = |arg: &With| matches!(arg, With::Expr(condition) if self.store.contains(*condition, atom));
-            self.path.iter().filter(|(rule, args)| *rule == Rule::Split && is_about(&args[0])).count()
-        };
-        factors.sort_by_cached_key(|&atom| times_split(atom));
+        factors.sort_by_cached_key(|&atom| self.times_split(atom));
         factors.into_iter().find_map(|atom| {
             let by_sign = (!self.has_sign(atom)).then(|| self.split_at(atom, Integer::ZERO)).flatten();
             by_sign.or_else(|| self.split_at(atom, relaxed.atom(atom)))
@@ -166,7 +199,7 @@ impl Solver<'_> {
 }
 
 /// The atoms that occur in products.
-fn factors(relaxed: &Relaxed) -> Vec<Expr> {
+pub fn factors(relaxed: &Relaxed) -> Vec<Expr> {
     let mut factors = Vec::new();
     for &atom in relaxed.monomials.iter().filter(|atoms| atoms.len() > 1).flatten() {
         if !factors.contains(&atom) {

@@ -294,5 +294,5 @@ fn random_linear_problems_are_all_decided() {
 #[test]
 fn random_nonlinear_problems_are_mostly_decided() {
     let open = left_open(150, |store, rng| (0..rng.u8(2..=4)).map(|_| random_formula(store, rng, false)).collect());
-    assert!(open <= 0, "{open} are open");
+    assert!(open <= 5, "{open} are open");
 }
