@@ -186,7 +186,7 @@ impl Graph<'_> {
             vertex = edge.high;
         }
         let mut script = Script::default();
-        script.push(Rule::Linear, args);
+        script.push(Rule::Combine, args);
         script
     }
 }

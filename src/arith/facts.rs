@@ -140,7 +140,7 @@ impl Writer<'_> {
         poly
     }
 
-    /// The `linear` step for a line, after the steps for what it cites.
+    /// The `combine` step for a line, after the steps for what it cites.
     fn add_up(&mut self, line: Line) {
         let (mut pending, mut args) = (BTreeMap::from([(line, Integer::ONE)]), Args::new());
         while let Some((line, factor)) = pending.pop_last() {
@@ -151,7 +151,7 @@ impl Writer<'_> {
             let (fact, multiplier) = self.cite_line(line);
             args.extend([fact, With::Expr(multiplier.scaled(&factor).to_expr(self.store))]);
         }
-        self.script.push(Rule::Linear, args);
+        self.script.push(Rule::Combine, args);
     }
 
     fn cite_line(&mut self, line: Line) -> (With, Poly) {

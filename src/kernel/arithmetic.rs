@@ -159,8 +159,8 @@ pub(super) fn negate(it: &mut Inference) -> Outcome {
     it.prove(store.add(Node::False))
 }
 
-/// `linear (p k)…`: the sum of the `k·p` is not negative. That is absurd, or else it is tightened and assumed.
-pub(super) fn linear(it: &mut Inference) -> Outcome {
+/// `combine (p k)…`: the sum of the `k·p` is not negative. That is absurd, or else it is tightened and assumed.
+pub(super) fn combine(it: &mut Inference) -> Outcome {
     let (store, mut terms) = (it.store, Vec::new());
     while it.has_args() {
         let ((poly, op), factor) = (operand(it)?, Poly::of(store, integer(it)?));

@@ -138,7 +138,7 @@ rules! {
 
     // Arithmetic.
     Negate "negate" arithmetic::negate,
-    Linear "linear" arithmetic::linear,
+    Combine "combine" arithmetic::combine,
     Product "product" arithmetic::product,
     Square "square" arithmetic::square,
     Compare "compare" arithmetic::compare,
