@@ -14,6 +14,7 @@ mod countermodel;
 mod distribution;
 mod equality;
 mod evaluation;
+pub mod format;
 mod inference;
 mod later;
 mod reduction;
