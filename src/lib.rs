@@ -28,3 +28,5 @@ mod guess;
 
 #[cfg(feature = "search")]
 mod concrete;
+
+mod syntax;
