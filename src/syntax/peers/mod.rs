@@ -3,14 +3,16 @@
 mod code;
 mod names;
 mod pair;
+#[cfg(test)]
+mod testing;
 mod tip;
 
 use std::ops::Range;
 
 /// Longer input is refused.
 const MAX_BYTES: usize = 1 << 20;
-/// Deeper terms and types are refused, so that no walk over them overflows the stack.
-const MAX_DEPTH: usize = 400;
+/// Deeper terms and types are refused, so that no walk over them overflows [`super::STACK_SIZE`].
+const MAX_DEPTH: usize = 2000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
