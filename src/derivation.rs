@@ -27,8 +27,10 @@ pub enum With {
 #[derive(Clone, Debug)]
 pub enum Entry {
     Step(Step),
-    /// The proof of a goal that was put off goes here.
-    Hole(Box<Sequent>),
+    /// The proof of a goal that was put off goes here. The number is a note to whoever takes it up.
+    Hole(Box<Sequent>, u8),
+    /// A closed formula that a later step uses as a lemma, and that is still to be proved.
+    Conjecture(Expr),
 }
 
 /// A stack of goals, and the steps that led to it. Any closed formula passes for a lemma.
@@ -38,6 +40,13 @@ pub struct Derivation<'a> {
     pub policy: Policy<'a>,
     goals: Goals,
     script: Vec<Entry>,
+}
+
+/// A state of a [`Derivation`] to go back to.
+pub struct Mark {
+    open: usize,
+    sequent: Sequent,
+    length: usize,
 }
 
 impl<'a> Derivation<'a> {
@@ -100,17 +109,39 @@ impl<'a> Derivation<'a> {
 
     /// Leaves the next goal to be proved elsewhere.
     pub fn defer(&mut self) {
-        self.script.extend(self.goals.0.pop().map(|sequent| Entry::Hole(Box::new(sequent))));
+        self.defer_with(0);
+    }
+
+    pub fn defer_with(&mut self, note: u8) {
+        self.script.extend(self.goals.0.pop().map(|sequent| Entry::Hole(Box::new(sequent), note)));
+    }
+
+    /// Assumes a closed formula, and leaves it to be proved elsewhere.
+    pub fn conjecture(&mut self, formula: Expr) -> Result<(), Fault> {
+        self.script.push(Entry::Conjecture(formula));
+        self.step(Rule::Lemma, &[With::Expr(formula)])
     }
 
     /// Runs `tactic` on the next goal, and undoes its work if it fails. It may not touch the goals below.
     pub fn attempt<T, E>(&mut self, tactic: impl FnOnce(&mut Self) -> Result<T, E>) -> Result<T, E> {
-        let (open, sequent, length) = (self.open(), self.sequent().clone(), self.script.len());
-        tactic(self).inspect_err(|_| {
-            self.goals.0.truncate(open - 1);
-            self.goals.0.push(sequent);
-            self.script.truncate(length);
-        })
+        let mark = self.mark();
+        tactic(self).inspect_err(|_| self.undo(mark))
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark { open: self.open(), sequent: self.sequent().clone(), length: self.script.len() }
+    }
+
+    /// Goes back to a mark, if the goals below the one that was next then are untouched.
+    pub fn undo(&mut self, mark: Mark) {
+        self.goals.0.truncate(mark.open - 1);
+        self.goals.0.push(mark.sequent);
+        self.script.truncate(mark.length);
+    }
+
+    /// How many steps and holes there are so far.
+    pub fn length(&self) -> usize {
+        self.script.len()
     }
 
     pub fn into_script(self) -> Vec<Entry> {

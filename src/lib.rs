@@ -30,3 +30,12 @@ mod guess;
 mod concrete;
 
 mod syntax;
+
+#[cfg(feature = "search")]
+mod heuristics;
+
+#[cfg(feature = "search")]
+mod prover;
+
+#[cfg(feature = "search")]
+mod search;

@@ -1,0 +1,159 @@
+//! Goals `≼` and `≈`: what can be done with shared variables, and the choice between the two layers.
+
+use super::symbolic::{Stop, is_data, is_variable, mentions, spine, type_shape};
+use super::tactic::{Done, Moves, NO_WAY, Tactic};
+use crate::derivation::With;
+use crate::heuristics::Cost;
+use crate::kernel::Rule;
+use crate::lang::{Expr, Node, Side, Store};
+
+/// Whether the type has values that no finite run can take apart: then a proof needs Löb, or a relation.
+fn is_coinductive(store: &Store, ty: Expr) -> bool {
+    let mut found = false;
+    store.walk(ty, |part| {
+        found |= matches!(store.node(part), Node::ExistsType(_))
+            || (matches!(store.node(part), Node::Mu(_)) && !is_data(store, part));
+        !found
+    });
+    found
+}
+
+impl Tactic<'_> {
+    pub(super) fn comparison_step(&mut self, left: Expr, right: Expr) -> Done<bool> {
+        if left == right {
+            return self.rule(Rule::CiuRefl).map(|()| true);
+        }
+        let Some(on_left) = self.advance(With::Goal, Side::Left, left)? else { return Ok(true) };
+        let is_one_way = matches!(self.node(self.goal()), Node::Ciu(..));
+        if let Stop::Diverge(looping) = on_left {
+            return if is_one_way { self.with(Rule::CiuName, looping) } else { self.rule(Rule::AndIntro) }
+                .map(|()| true);
+        }
+        let Some(on_right) = self.advance(With::Goal, Side::Right, right)? else { return Ok(true) };
+        if is_one_way && self.shrink_right(right) {
+            return Ok(true);
+        }
+        match (on_left, on_right) {
+            (Stop::Value, Stop::Value) => return self.compare_values(left, right),
+            (Stop::Value, Stop::Diverge(_)) => self.rule(Rule::ExFalso)?,
+            (Stop::Unknown(call), Stop::Unknown(other)) if call == other && !self.is_instance(call) => {
+                self.with(Rule::CiuName, call)?
+            }
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    /// A polymorphic function is better left for a relation to be chosen.
+    fn is_instance(&self, call: Expr) -> bool {
+        matches!(self.node(call), Node::TypeApp(..))
+    }
+
+    /// Where a lemma has given `v ≼ w`, puts `v` for `w` on the right.
+    fn shrink_right(&mut self, right: Expr) -> bool {
+        let store = self.store;
+        let applies = |&hyp: &Expr| {
+            matches!(store.node(hyp), Node::Ciu(small, large) if is_variable(store, large) && store.is_value(small)
+                && !store.contains(small, large) && !self.hyps().contains(&store.add(Node::Ciu(large, small)))
+                && store.replace_strict(right, large, large).is_some())
+        };
+        let Some(hyp) = self.hyps().iter().copied().find(applies) else { return false };
+        self.attempt(|tactic| tactic.step(Rule::CiuReplace, &[With::Side(Side::Right), With::Hyp(hyp)])).is_ok()
+    }
+
+    fn compare_values(&mut self, left: Expr, right: Expr) -> Done<bool> {
+        let (store, ty) = (self.store, self.store.type_of(left)?);
+        match (store.node(ty), store.node(left), store.node(right)) {
+            (Node::Sum(..), Node::Inl(..), Node::Inr(..)) | (Node::Sum(..), Node::Inr(..), Node::Inl(..)) => {
+                self.rule(Rule::ExFalso)?
+            }
+            _ if is_data(store, ty)
+                && !self
+                    .hyps()
+                    .iter()
+                    .any(|&hyp| matches!(store.node(hyp), Node::Ciu(small, _) if store.is_value(small))) =>
+            {
+                self.by_equality(left, right)?;
+            }
+            (Node::Arrow(argument, _), ..) if !is_coinductive(store, argument) => self.rule(Rule::CiuExt)?,
+            (Node::ForallType(_), ..) => self.rule(Rule::CiuExt)?,
+            (Node::Mu(_), ..) if is_coinductive(store, ty) => return Ok(false),
+            (Node::Product(..) | Node::Sum(..) | Node::Mu(_), a, b)
+                if a.shape() == b.shape() && !is_variable(store, left) =>
+            {
+                self.rule(Rule::CiuCongruence)?;
+            }
+            (Node::Sum(..), ..) => self.with(Rule::Cases, if is_variable(store, left) { left } else { right })?,
+            _ if is_data(store, ty) => self.by_equality(left, right)?,
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    /// Reduces the comparison of a value with a term to the goal that the term gives that very value.
+    fn by_equality(&mut self, left: Expr, right: Expr) -> Done {
+        let gives = self.store.evals(right, left);
+        self.have(gives, Tactic::simplify)?;
+        self.recall(With::Goal, Side::Right, gives)?;
+        self.rule(Rule::CiuRefl)
+    }
+
+    /// Assumes that the left terminates, and goes on to show that the right gives the same.
+    fn stay_first_order(&mut self, left: Expr, right: Expr) -> Done {
+        let store = self.store;
+        if !matches!(self.node(self.goal()), Node::Ciu(..)) {
+            return self.rule(Rule::AndIntro);
+        }
+        let value = match store.is_value(left) {
+            true if store.is_value(right) => return Err(NO_WAY),
+            true => left,
+            false => {
+                self.with(Rule::CiuName, left).and_then(|()| self.sequent().scope.last().copied().ok_or(NO_WAY))?
+            }
+        };
+        if store.is_ground(store.type_of(left)?) || (value == left && is_data(store, store.type_of(left)?)) {
+            return self.by_equality(value, right);
+        }
+        if value == left {
+            self.name_result(right, Tactic::simplify)?;
+        }
+        self.simplify()
+    }
+
+    /// Whether the goal looks like one that needs the logical relation.
+    fn needs_relation(&self) -> bool {
+        let store = self.store;
+        self.goal_terms().into_iter().any(|(_, term)| {
+            let passes_function = |call| {
+                let is_opaque = |&argument: &Expr| !is_variable(store, argument) && store.type_of(argument).is_ok_and(|ty| !is_data(store, ty));
+                spine(store, call).1.iter().any(is_opaque)
+            };
+            match self.context.run(term, false).stop {
+                _ if store.type_of(term).is_ok_and(|ty| is_coinductive(store, ty)) => true,
+                Stop::Unknown(call) => self.is_instance(call) || passes_function(call),
+                Stop::Call(_, super::symbolic::Blocker::Call(inner)) => is_variable(store, spine(store, inner).0) && passes_function(inner),
+                _ => mentions(store, term, |node| {
+                    matches!(node, Node::TypeApp(function, _) if is_variable(store, function) && matches!(type_shape(store, function), Node::ForallType(_)))
+                }),
+            }
+        })
+    }
+}
+
+pub fn moves(moves: &mut Moves) -> Option<Cost> {
+    let (tactic, costs) = (moves.tactic(), moves.costs);
+    let [(_, left), (_, right)] = tactic.goal_terms()[..] else { return None };
+    let is_one_way = matches!(tactic.node(tactic.goal()), Node::Ciu(..));
+    let (first_order, relational) = match tactic.needs_relation() {
+        true if is_one_way => (costs.other_layer, 0),
+        true => (costs.split_directions, 0),
+        false if is_one_way => (0, costs.other_layer),
+        false => (0, 2 * costs.other_layer),
+    };
+    moves.offer(relational, |tactic| tactic.rule(if is_one_way { Rule::Adequacy } else { Rule::SymAdequacy }));
+    moves.offer(first_order, |tactic| tactic.stay_first_order(left, right));
+    if is_one_way {
+        super::instantiate::moves(moves, first_order.min(relational));
+    }
+    None
+}

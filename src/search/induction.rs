@@ -1,0 +1,224 @@
+//! The choices for a flat first-order goal: a case split, or an induction with the measure that its calls suggest.
+
+use super::clause::is_induction_hypothesis;
+use super::generalize::Conjecture;
+use super::symbolic::{Blocker, Stop, type_shape};
+use super::tactic::{Done, Moves, NO_WAY, Tactic};
+use super::{generalize, instantiate};
+use crate::derivation::With;
+use crate::heuristics::Cost;
+use crate::kernel::Rule;
+use crate::lang::{Expr, Node, Op, Side, Store};
+
+pub fn moves(moves: &mut Moves, stage: u8) -> Option<Cost> {
+    let (store, costs) = (moves.store, moves.costs);
+    let is_within_induction = moves.sequent.hyps.iter().any(|&hyp| is_induction_hypothesis(store, hyp));
+    match stage {
+        0 => {
+            instantiate::moves(moves, 0);
+            let openings = openings(&moves.tactic());
+            split_moves(moves, &openings, is_within_induction);
+            if !is_within_induction {
+                induction_moves(moves, &openings);
+            }
+            Some(costs.generalization_stage + if is_within_induction { 0 } else { costs.induction })
+        }
+        1 => generalize::moves(moves, is_within_induction).then_some(costs.discovery_stage),
+        _ => None,
+    }
+}
+
+/// A call that is blocked, and what would let it go on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Opening {
+    /// The fact that names the call; none if the goal is stuck at it.
+    pub fact: Option<Expr>,
+    pub side: Side,
+    pub call: Expr,
+    pub blocker: Blocker,
+}
+
+/// The blocked calls, the most promising first: those that wait for an input, and for one that many wait for.
+pub fn openings(tactic: &Tactic) -> Vec<Opening> {
+    let store = tactic.store;
+    let in_goal = tactic.goal_terms().into_iter().map(|(side, term)| (None, side, term));
+    let terms = tactic.facts().map(|(fact, call, _)| (Some(fact), Side::Left, call)).chain(in_goal);
+    let opening = |(fact, side, term)| match tactic.context.run(term, false).stop {
+        Stop::Call(call, blocker) => Some(Opening { fact, side, call, blocker }),
+        _ => None,
+    };
+    let all: Vec<Opening> = terms.filter_map(opening).collect();
+    let mut sorted = all.clone();
+    sorted.sort_by_cached_key(|opening| {
+        let awaited = match opening.blocker {
+            Blocker::Variable(part) | Blocker::Condition(part) | Blocker::Call(part) => part,
+        };
+        let inputs = store.free_variables(awaited);
+        let is_computed = tactic.facts().any(|(_, _, value)| {
+            inputs.iter().any(|&input| store.type_of(input).is_ok() && store.contains(value, input))
+        });
+        let waiting = all.iter().filter(|other| other.blocker == opening.blocker).count();
+        // An argument that is passed on unchanged would no longer match once it is split.
+        let bystanders =
+            all.iter().filter(|other| other.blocker != opening.blocker && store.contains(other.call, awaited)).count();
+        (is_computed, bystanders, usize::MAX - waiting)
+    });
+    sorted
+}
+
+impl Tactic<'_> {
+    /// Lets a blocked call go on.
+    pub fn unblock(&mut self, opening: Opening) -> Done {
+        match (opening.blocker, opening.fact) {
+            (Blocker::Variable(variable), _) => self.with(Rule::Cases, variable),
+            (Blocker::Condition(condition), _) if !self.is_decided(opening.call, opening.blocker) => {
+                self.with(Rule::Split, condition)
+            }
+            (_, Some(fact)) => self.force_fact(fact, opening.call),
+            (_, None) => self.force_goal(opening.side),
+        }
+    }
+
+    /// Simplifies each goal above the first `floor`.
+    pub fn simplify_down_to(&mut self, floor: usize) -> Done {
+        while self.open() > floor {
+            self.settled.clear();
+            self.simplify()?;
+        }
+        Ok(())
+    }
+
+    /// Proves the goal for all values of its variables, by induction on `measure`, starting with `opening`.
+    fn induct(&mut self, measure: Expr, opening: Opening) -> Done {
+        let store = self.store;
+        let conjecture = Conjecture::of(store, self.sequent(), true);
+        let (_, variables) = conjecture.variables(store);
+        let formula = store.forall(&variables, store.implies(&conjecture.premises, conjecture.goal));
+        self.with(Rule::Cut, formula)?;
+        self.retain(|hyp| conjecture.fixed.contains(&hyp) || store.name_mask(hyp) == 0)?;
+        let fresh = self.next_variables(&variables);
+        let renamed = |expr| store.substitute(expr, &variables, &fresh);
+        self.step(Rule::Induction, &[With::Number(variables.len() as u32), With::Expr(renamed(measure))])?;
+        self.step(Rule::Intro, &[With::Number(conjecture.premises.len() as u32)])?;
+        let fact = opening.fact.map(renamed);
+        if let Some(clocked) = fact.filter(|&fact| super::simplify::is_clocked(store, fact)) {
+            self.on_hyp(Rule::Unclock, clocked)?;
+            self.on_hyp(Rule::Weaken, self.newest())?;
+        }
+        let blocker = match opening.blocker {
+            Blocker::Variable(variable) => Blocker::Variable(renamed(variable)),
+            Blocker::Condition(condition) => Blocker::Condition(renamed(condition)),
+            Blocker::Call(call) => Blocker::Call(renamed(call)),
+        };
+        self.unblock(Opening { fact, call: renamed(opening.call), blocker, ..opening })?;
+        self.put_off_down_to(1, super::Phase::Simplify)?;
+        self.apply(formula, variables.len() + conjecture.premises.len(), &variables)?;
+        self.rule(Rule::Assumption)
+    }
+
+    /// The variables that the kernel will make next, if they are to range over the domains of these.
+    pub fn next_variables(&self, variables: &[Expr]) -> Vec<Expr> {
+        let mut fresh = Vec::new();
+        for (name, &variable) in (self.sequent().next..).zip(variables) {
+            let domain = self.store.domain_of(variable).expect("only variables are generalized");
+            fresh.push(
+                self.store.add(Node::Free(name, self.store.substitute(domain, &variables[..fresh.len()], &fresh))),
+            );
+        }
+        fresh
+    }
+
+    /// Induction on the number of unroll steps of a call: the hypothesis covers each call that it makes.
+    fn induct_on_steps(&mut self, opening: Opening) -> Done {
+        self.on_hyp(Rule::Clock, opening.fact.ok_or(NO_WAY)?)?;
+        let bound = *self.sequent().scope.last().ok_or(NO_WAY)?;
+        self.induct(bound, Opening { fact: Some(self.newest()), ..opening })
+    }
+}
+
+fn is_recursive(store: &Store, variable: Expr) -> bool {
+    matches!(type_shape(store, variable), Node::Mu(_))
+}
+
+fn split_moves(moves: &mut Moves, openings: &[Opening], is_within_induction: bool) {
+    let (store, mut seen) = (moves.store, Vec::new());
+    // Outside an induction, the one on the same variable does all that a split would.
+    let is_useful = |opening: &&Opening| {
+        is_within_induction || !matches!(opening.blocker, Blocker::Variable(x) if is_recursive(store, x))
+    };
+    let base = moves.costs.case_split + if is_within_induction { 0 } else { moves.costs.induction };
+    for &opening in openings.iter().filter(is_useful) {
+        if seen.len() < moves.most_alternatives() && !seen.contains(&opening.blocker) {
+            moves.offer(moves.ranked(base, seen.len()), |tactic| tactic.unblock(opening));
+            seen.push(opening.blocker);
+        }
+    }
+    let mut variables = store.free_variables(moves.sequent.goal);
+    let in_goal = variables.len();
+    moves.tactic().facts().for_each(|(fact, ..)| store.collect_free(fact, &mut variables));
+    let is_worth_splitting = |&(position, variable): &(usize, Expr)| match type_shape(store, variable) {
+        Node::BoolType | Node::Sum(..) => true,
+        Node::Mu(_) => position < in_goal && openings.is_empty(),
+        _ => false,
+    };
+    for (rank, (_, variable)) in variables.into_iter().enumerate().filter(is_worth_splitting).take(2).enumerate() {
+        let cost = if openings.is_empty() && !is_recursive(store, variable) { 0 } else { moves.costs.case_split };
+        if !seen.contains(&Blocker::Variable(variable)) {
+            moves.offer(moves.ranked(cost, seen.len() + rank), |tactic| tactic.with(Rule::Cases, variable));
+        }
+    }
+    if let Node::Or(..) = store.node(moves.sequent.goal) {
+        for side in Side::BOTH {
+            moves.offer(moves.costs.instantiate, |tactic| tactic.step(Rule::OrIntro, &[With::Side(side)]));
+        }
+    }
+}
+
+fn induction_moves(moves: &mut Moves, openings: &[Opening]) {
+    let (store, costs) = (moves.store, moves.costs);
+    let (mut measures, mut likely, mut unlikely) = (Vec::new(), 0, 0);
+    let mut offer = |moves: &mut Moves, is_likely: bool, measure: Option<Expr>, opening: Opening| {
+        let (base, rank) =
+            if is_likely { (costs.induction, &mut likely) } else { (costs.unlikely_induction, &mut unlikely) };
+        if *rank < moves.most_alternatives() && !measure.is_some_and(|measure| measures.contains(&measure)) {
+            measures.extend(measure);
+            *rank += usize::from(moves.offer(moves.ranked(base, *rank), |tactic| match measure {
+                Some(measure) => tactic.induct(measure, opening),
+                None => tactic.induct_on_steps(opening),
+            }));
+        }
+    };
+    for &opening in openings {
+        let structural = match moves.context.root_blocker(opening.blocker) {
+            Blocker::Variable(variable) if is_recursive(store, variable) => Some(variable),
+            _ => None,
+        };
+        if let Some(variable) = structural {
+            offer(moves, true, Some(store.size(variable)), Opening { blocker: Blocker::Variable(variable), ..opening });
+        }
+        if opening.fact.is_some() {
+            offer(moves, structural.is_none(), None, opening);
+            continue;
+        }
+        let has_facts = openings.iter().any(|other| other.fact.is_some());
+        for measure in integer_measures(store, opening) {
+            offer(moves, !has_facts && structural.is_none(), Some(measure), opening);
+        }
+    }
+}
+
+/// For a call that is not known to terminate: the distance to the bound that it tests, and the size of its arguments.
+fn integer_measures(store: &Store, opening: Opening) -> Vec<Expr> {
+    let arguments = super::symbolic::spine(store, opening.call).1;
+    let sizes = arguments.iter().fold(store.int(0), |sum, &argument| store.calc(Op::Add, sum, store.size(argument)));
+    let mut measures = match opening.blocker {
+        Blocker::Condition(condition) => match store.node(condition) {
+            Node::Calc(_, low, high) => vec![store.calc(Op::Sub, low, high), store.calc(Op::Sub, high, low)],
+            _ => Vec::new(),
+        },
+        _ => vec![sizes],
+    };
+    measures.extend(arguments.iter().filter(|&&argument| store.is_int_value(argument)));
+    measures.retain(|&measure| store.name_mask(measure) != 0);
+    measures
+}
