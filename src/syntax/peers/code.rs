@@ -93,9 +93,16 @@ impl Code {
     }
 
     pub fn binding(head: &str, value: Code, body: Code) -> Code {
-        let binding = value.after(&format!("let {head} ="));
-        let gap = if binding.contains('\n') { '\n' } else { ' ' };
-        Code::open(format!("{binding}{gap}in\n{}", body.text))
+        Code::bindings([(head.to_owned(), value)], body)
+    }
+
+    pub fn bindings(bindings: impl IntoIterator<Item = (String, Code)>, body: Code) -> Code {
+        let mut text = String::new();
+        for (head, value) in bindings {
+            let binding = value.after(&format!("let {head} ="));
+            text.extend([binding.as_str(), if binding.contains('\n') { "\nin\n" } else { " in\n" }]);
+        }
+        Code::open(text + &body.text)
     }
 
     pub fn sequence(first: Code, second: Code) -> Code {

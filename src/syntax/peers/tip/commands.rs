@@ -269,6 +269,7 @@ impl<'a> Reader<'a> {
     }
 
     fn function_block(&mut self, signatures: &Sexp<'a>, bodies: &Sexp<'a>) -> Result<()> {
+        signatures.check_members(signatures.list()?.len())?;
         let mut functions = Vec::new();
         for signature in signatures.list()? {
             let is_wrapped = signature.after("par").is_some();

@@ -17,6 +17,7 @@ impl<'a> Reader<'a> {
         if heads.list()?.len() != bodies.list()?.len() {
             return heads.expected("`(NAME ARITY)` for each data type, as in SMT-LIB 2.6");
         }
+        heads.check_members(heads.list()?.len())?;
         let mut declarations = Vec::new();
         for (head, body) in heads.list()?.iter().zip(bodies.list()?) {
             let arity = body.parametric()?.0.len().to_string();
@@ -52,6 +53,7 @@ impl<'a> Reader<'a> {
 
     fn constructor(&mut self, data: DataId, written: &Sexp<'a>) -> Result<()> {
         let (name, fields) = written.items().and_then(<[_]>::split_first).unwrap_or((written, &[]));
+        written.check_members(fields.len())?;
         let index = self.theory.datatypes[data].constructors.len();
         self.name_symbol(name, Symbol::Constructor(data, index))?;
         let mut constructor = Constructor { name: name.symbol()?, selectors: Vec::new(), fields: Vec::new() };

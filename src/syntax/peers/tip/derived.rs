@@ -1,4 +1,4 @@
-//! The functions that SMT-LIB has built in and F^μ must define: equality, selectors, `div`, `mod` and `abs`.
+//! The functions that SMT-LIB has built in and F^μ must define: equality, selectors, testers, `div`, `mod` and `abs`.
 
 use super::commands::Reader;
 use super::theory::{DataId, Form, Function, FunctionId, Head, Meaning, Pattern, Sort, Term, Theory, VariableId};
@@ -7,6 +7,7 @@ use crate::syntax::peers::Span;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Derived {
     Selector(DataId, usize, usize),
+    Tester(DataId, usize),
     /// `/` or `%`.
     Division(&'static str),
     Absolute,
@@ -18,6 +19,7 @@ impl Reader<'_> {
         *self.derived.entry(derived).or_insert_with(|| {
             let function = match derived {
                 Derived::Selector(data, constructor, field) => self.theory.selector(data, constructor, field, span),
+                Derived::Tester(data, constructor) => self.theory.tester(data, constructor, span),
                 Derived::Division(sign) => self.theory.division(sign, span),
                 Derived::Absolute => self.theory.absolute(span),
             };
@@ -63,10 +65,18 @@ impl<'a> Theory<'a> {
         defined(&format!("equal_{}", datatype.name), datatype.parameters.clone(), vec![x, y], body)
     }
 
-    /// Whether `subject` was made by the constructor.
-    pub fn tester(&mut self, data: DataId, constructor: usize, subject: Term<'a>, span: &Span) -> Term<'a> {
+    fn tester(&mut self, data: DataId, constructor: usize, span: &Span) -> Function<'a> {
+        let whole = self.new_variable("x", self.data_sort(data), span);
         let pattern = self.pattern(data, constructor, |_| "_", span);
-        self.one_case(subject, pattern, Term::boolean(true, span), |_| Term::boolean(false, span))
+        let body =
+            self.one_case(self.variable(whole), pattern, Term::boolean(true, span), |_| Term::boolean(false, span));
+        let datatype = &self.datatypes[data];
+        defined(
+            &format!("is_{}", datatype.constructors[constructor].name),
+            datatype.parameters.clone(),
+            vec![whole],
+            body,
+        )
     }
 
     fn selector(&mut self, data: DataId, constructor: usize, field: usize, span: &Span) -> Function<'a> {

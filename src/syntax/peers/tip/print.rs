@@ -249,10 +249,10 @@ impl<'l> Printer<'l> {
     }
 
     fn bindings(&mut self, bound: &[VariableId], parts: &[Term], is_known: bool) -> Result<Code> {
-        let names: Vec<Code> = bound.iter().map(|&variable| self.variable(variable)).collect();
+        let names: Vec<String> = bound.iter().map(|&variable| self.variable(variable).text()).collect();
         let values = self.terms(&parts[..bound.len()], false)?;
         let body = self.term(&parts[bound.len()], is_known)?;
-        Ok(names.into_iter().zip(values).rfold(body, |body, (name, value)| Code::binding(&name.text(), value, body)))
+        Ok(Code::bindings(names.into_iter().zip(values), body))
     }
 
     fn matching(&mut self, patterns: &[Pattern], parts: &[Term], is_known: bool) -> Result<Code> {

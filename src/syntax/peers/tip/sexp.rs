@@ -4,6 +4,8 @@ use crate::syntax::peers::{Refusal, Result, Span, check_depth, refuse};
 
 /// The most items in one list.
 const MAX_ITEMS: usize = 1000;
+/// The most functions or data types in one command, and fields in a constructor. Work grows with its square or cube.
+const MAX_MEMBERS: usize = 100;
 /// These attributes take a value. Any other takes none.
 const VALUED_ATTRIBUTES: [&str; 6] = [":source", ":name", ":named", ":pattern", ":qid", ":weight"];
 
@@ -37,6 +39,10 @@ impl<'a> Sexp<'a> {
 
     pub fn list(&self) -> Result<&[Sexp<'a>]> {
         self.items().map_or_else(|| self.expected("a list"), Ok)
+    }
+
+    pub fn check_members(&self, count: usize) -> Result<()> {
+        if count > MAX_MEMBERS { self.expected(&format!("at most {MAX_MEMBERS} items")) } else { Ok(()) }
     }
 
     /// The rest of a list that starts with `keyword`.

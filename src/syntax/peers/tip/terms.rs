@@ -182,12 +182,11 @@ impl<'a> Reader<'a> {
         if let Symbol::Constructor(data, index) = *self.symbols.get(name)? { Some((data, index)) } else { None }
     }
 
-    fn application(&mut self, head: &Sexp<'a>, mut arguments: Vec<Term<'a>>, span: &Span) -> Result<Term<'a>> {
+    fn application(&mut self, head: &Sexp<'a>, arguments: Vec<Term<'a>>, span: &Span) -> Result<Term<'a>> {
         if let Some((data, index)) = self.tested(head) {
-            if !matches!(&arguments[..], [subject] if subject.sort.head == Head::Data(data)) {
-                return refuse(span, format!("this test takes one `{}`", self.theory.datatypes[data].name));
-            }
-            return Ok(self.theory.tester(data, index, arguments.remove(0), span));
+            let tester = self.derive(Derived::Tester(data, index), span);
+            let name = self.theory.datatypes[data].constructors[index].name;
+            return self.call(tester, Instance { name, sorts: None, result: None }, arguments, span);
         }
         if let Some(function) = self.local(head).filter(|local| local.sort.head == Head::Function) {
             return self.apply(function, arguments, span);

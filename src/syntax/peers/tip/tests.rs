@@ -201,6 +201,7 @@ fn huge_input_is_refused() {
     let pair = "(declare-datatype P (par (a b) ((p (l a) (r b)))))";
     let sources = [
         "(".repeat(500_000),
+        format!("(define-funs-rec ({}) ())", "(f () Int)".repeat(101)),
         format!("(prove (and{}))", " true".repeat(100_000)),
         format!("(prove {}true{})", "(xor ".repeat(1000), " true true true)".repeat(1000)),
         format!("{pair} (prove (let ((x 1)) {}true{}))", "(let ((x (p x x))) ".repeat(60), ")".repeat(60)),
