@@ -1,4 +1,27 @@
 //! An automated prover for contextual equivalence in F^μ.
+//!
+//! [`Goals`] loads a file and proves its goals; [`check`] replays a certificate. Without the default feature `search`,
+//! only loading and checking are built.
+
+#![warn(missing_docs)]
+
+#[cfg(feature = "search")]
+pub use api::{Answer, Options};
+pub use api::{Error, Goals, Theorem, check};
+#[doc(hidden)]
+pub use cli::run_command_line;
+
+mod api;
+#[cfg(feature = "search")]
+mod batch;
+mod cli;
+mod deadline;
+mod files;
+#[cfg(feature = "fuzz")]
+#[doc(hidden)]
+pub mod fuzz;
+mod report;
+mod source;
 
 #[cfg(feature = "search")]
 mod countermodel;
