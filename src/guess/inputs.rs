@@ -1,0 +1,129 @@
+//! What the context has at hand: a few values of each type, and a way to tell values apart by them.
+
+use std::rc::Rc;
+
+use fastrand::Rng;
+
+use super::FUEL;
+use crate::concrete::{Evaluator, Functions, Value, View};
+use crate::lang::{Expr, Map, Node, Store};
+
+/// How many values of a type there are, when a `∀` in a relation may have to range over all of them.
+pub const PROBES: usize = 10;
+/// How many calls deep two functions are compared.
+const DIGEST_DEPTH: u32 = 2;
+
+/// The evaluator, with the values that tests draw from.
+pub struct Inputs<'a> {
+    pub store: &'a Store,
+    pub evaluator: Evaluator<'a>,
+    pub rng: Rng,
+    pools: Map<Expr, Rc<[Value]>>,
+    is_data: Map<Expr, bool>,
+    opened: Map<Expr, Expr>,
+}
+
+impl<'a> Inputs<'a> {
+    /// With `few`, there are just [`PROBES`] integers.
+    pub fn new(store: &'a Store, numerals: &[i64], few: bool) -> Self {
+        let mut integers = vec![0, 1, 2, -1, 3, -2, 4, 5];
+        let near = [0, 1, -1].into_iter().flat_map(|step| numerals.iter().map(move |numeral| numeral + step));
+        for integer in near.chain([7, -3, -5, 6, 12, -9, 25]) {
+            if !integers.contains(&integer) && (!few || integers.len() < PROBES) {
+                integers.push(integer);
+            }
+        }
+        let pools = [(store.add(Node::IntType), integers.into_iter().map(Value::Int).collect())].into_iter().collect();
+        let (is_data, opened) = Default::default();
+        Inputs { store, evaluator: Evaluator::new(store), rng: Rng::with_seed(0), pools, is_data, opened }
+    }
+
+    /// The values of a type that the context passes; none if the type is empty.
+    pub fn pool(&mut self, ty: Expr) -> Rc<[Value]> {
+        if let Some(pool) = self.pools.get(&ty) {
+            return pool.clone();
+        }
+        let pool: Rc<[Value]> = match self.store.node(ty) {
+            Node::UnitType => [Value::Unit].into(),
+            Node::BoolType => [Value::Bool(true), Value::Bool(false)].into(),
+            Node::Free(..) => (0..PROBES as i64).map(Value::Int).collect(),
+            _ => (0..PROBES as u32)
+                .filter_map(|index| self.evaluator.generate(ty, &mut self.rng, 1 + index % 4, Functions::Partial))
+                .collect(),
+        };
+        self.pools.insert(ty, pool.clone());
+        pool
+    }
+
+    pub fn draw(&mut self, ty: Expr) -> Option<Value> {
+        let pool = self.pool(ty);
+        self.rng.choice(&pool[..]).copied()
+    }
+
+    /// Whether a type is free of functions and packages.
+    pub fn is_data(&mut self, ty: Expr) -> bool {
+        *self.is_data.entry(ty).or_insert_with(|| is_data(self.store, ty))
+    }
+
+    /// The type of what is inside a `roll`, or of an instance at `int`.
+    pub fn open(&mut self, ty: Expr) -> Expr {
+        *self.opened.entry(ty).or_insert_with(|| match self.store.node(ty) {
+            Node::ForallType(body) => self.store.instantiate(body, &[self.store.add(Node::IntType)]),
+            _ => self.store.unfold_mu(ty).unwrap_or(ty),
+        })
+    }
+
+    /// A hash that is the same for equivalent values. Functions are called to tell them apart.
+    pub fn digest(&mut self, ty: Expr, value: Value) -> u64 {
+        self.digest_within(ty, value, DIGEST_DEPTH)
+    }
+
+    fn digest_within(&mut self, ty: Expr, value: Value, calls: u32) -> u64 {
+        if self.is_data(ty) {
+            return self.evaluator.hash(value);
+        }
+        let join = |a: u64, b: u64| (a.rotate_left(29) ^ b).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        match (self.store.node(ty), self.evaluator.view(value)) {
+            (Node::Product(a, b), View::Pair(first, second)) => {
+                join(self.digest_within(a, first, calls), self.digest_within(b, second, calls))
+            }
+            (Node::Sum(part, _), View::Inl(content)) => join(1, self.digest_within(part, content, calls)),
+            (Node::Sum(_, part), View::Inr(content)) => join(2, self.digest_within(part, content, calls)),
+            (Node::Mu(_), View::Roll(content)) => {
+                let inside = self.open(ty);
+                self.digest_within(inside, content, calls)
+            }
+            (Node::ForallType(_), _) if calls > 0 => {
+                let (inside, instance) =
+                    (self.open(ty), self.evaluator.instantiate(value, self.store.add(Node::IntType), FUEL));
+                instance.map_or(0, |instance| self.digest_within(inside, instance, calls - 1))
+            }
+            (Node::Arrow(domain, range), _) if calls > 0 => self.pool(domain).iter().fold(3, |digest, &argument| {
+                let result = self.evaluator.apply(value, argument, FUEL);
+                join(digest, result.map_or(4, |result| self.digest_within(range, result, calls - 1)))
+            }),
+            _ => 0,
+        }
+    }
+}
+
+/// Whether some part of `expr` is of a kind.
+pub fn has(store: &Store, expr: Expr, is_of_kind: impl Fn(Node) -> bool) -> bool {
+    let mut found = false;
+    store.walk(expr, |part| {
+        let node = store.node(part);
+        found |= is_of_kind(node);
+        !found && !matches!(node, Node::Free(..))
+    });
+    found
+}
+
+/// Whether a type is free of functions and packages.
+pub fn is_data(store: &Store, ty: Expr) -> bool {
+    !has(store, ty, |node| matches!(node, Node::Arrow(..) | Node::ForallType(_) | Node::ExistsType(_)))
+}
+
+/// Whether a type is data of a bounded size.
+pub fn is_flat(store: &Store, ty: Expr) -> bool {
+    is_data(store, ty) && !has(store, ty, |node| matches!(node, Node::Mu(_)))
+}
