@@ -19,6 +19,8 @@ pub fn rewrite(it: &mut Inference) -> Outcome {
     let (place, formula) = it.place()?;
     demand!((_, Node::Equal(old, new)) = it.hyp_node()?, "an equation");
     require(it.store.is_value(old) && it.store.is_value(new), "an equation between values")?;
+    // `()` also stands in a `⇓` that has no bound.
+    require(it.store.node(old) != Node::Unit, "a value other than `()` on the left")?;
     it.common_type(old, new)?;
     it.replace(place, it.store.replace(formula, old, new))
 }

@@ -9,6 +9,8 @@ use crate::logic::{IllFormed, Sort, sort_of};
 /// The most syntax that a proof may build, and the longest numeral that it may compute with.
 const MAX_BYTES: usize = 2 << 30;
 const MAX_NUMERAL_BITS: usize = 1 << 20;
+/// The most that the number of open goals, times the length of a new one, may come to.
+const MAX_OPEN_FORMULAS: usize = 1 << 24;
 
 /// `scope; hyps ⊢ goal`. The formulas are well formed, and their free variables are in scope.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -97,14 +99,24 @@ pub struct Goals(pub Vec<Sequent>);
 impl Goals {
     /// Replaces the next sequent by the premises of the step. After a fault, that sequent is in no useful state.
     pub fn step(&mut self, store: &Store, policy: Policy, is_lemma: &dyn Fn(Expr) -> bool, step: &Step) -> Outcome {
+        let open = self.0.len();
         demand!(Some(sequent) = self.0.last_mut(), "an open goal");
         let args = step.args.iter();
-        let mut inference = Inference { store, policy, is_lemma, sequent, args, sides: Vec::new(), is_closed: false };
+        let mut inference = Inference {
+            store,
+            policy,
+            is_lemma,
+            sequent,
+            args,
+            sides: Vec::new(),
+            is_closed: false,
+            open,
+            is_too_large: false,
+        };
         step.rule.function()(&mut inference)?;
-        let Inference { args, sides, is_closed, sequent, .. } = inference;
+        let Inference { args, sides, is_closed, is_too_large, .. } = inference;
         require(args.len() == 0, "fewer arguments")?;
-        let newest = sequent.hyps.iter().rev().take(4).chain([&sequent.goal]);
-        if store.bytes() > MAX_BYTES || newest.into_iter().any(|&formula| store.height(formula) > MAX_HEIGHT) {
+        if is_too_large || store.bytes() > MAX_BYTES {
             return Err(Fault::Limit);
         }
         if is_closed {
@@ -124,6 +136,10 @@ pub(super) struct Inference<'a> {
     args: std::slice::Iter<'a, Arg>,
     sides: Vec<Sequent>,
     is_closed: bool,
+    /// How many goals were open before the step.
+    open: usize,
+    /// Whether a premise was left out for its size, so that the step must fail.
+    is_too_large: bool,
 }
 
 /// The goal, or the hypothesis at a position.
@@ -193,7 +209,7 @@ impl Inference<'_> {
 
     /// Makes `formula` the goal of the last premise.
     pub fn prove(&mut self, formula: Expr) -> Outcome {
-        self.sequent.goal = formula;
+        self.sequent.goal = self.within_limits(formula)?;
         Ok(())
     }
 
@@ -204,7 +220,7 @@ impl Inference<'_> {
     }
 
     pub fn assume(&mut self, formula: Expr) -> Outcome {
-        self.sequent.hyps.push(formula);
+        self.sequent.hyps.push(self.within_limits(formula)?);
         Ok(())
     }
 
@@ -221,11 +237,25 @@ impl Inference<'_> {
 
     /// Adds a premise: the sequent as it is now, with another goal.
     pub fn side_goal(&mut self, goal: Expr) {
-        self.sides.push(Sequent { goal, ..self.sequent.clone() });
+        self.is_too_large |= !self.has_room() || self.within_limits(goal).is_err();
+        if !self.is_too_large {
+            self.sides.push(Sequent { goal, ..self.sequent.clone() });
+        }
+    }
+
+    fn has_room(&self) -> bool {
+        let length = self.sequent.hyps.len() + self.sequent.scope.len();
+        (self.open + self.sides.len()).saturating_mul(length) <= MAX_OPEN_FORMULAS
+    }
+
+    /// Later steps recurse on it.
+    fn within_limits(&self, expr: Expr) -> Outcome<Expr> {
+        if self.store.height(expr) > MAX_HEIGHT { Err(Fault::Limit) } else { Ok(expr) }
     }
 
     /// Adds a premise: the sequent as `change` leaves it.
     pub fn branch(&mut self, change: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
+        self.is_too_large |= !self.has_room();
         let before = self.sequent.clone();
         change(self)?;
         self.sides.push(std::mem::replace(self.sequent, before));
@@ -297,7 +327,9 @@ impl Inference<'_> {
             !at_limit
         };
         let reduced = store.reduce(order, term, steps, may_go_on);
-        reduced.ok_or(if at_limit { Fault::Limit } else { Fault::Expected("a term that can take so many steps") })
+        let stuck = if at_limit { Fault::Limit } else { Fault::Expected("a term that can take so many steps") };
+        let (reduct, unrolls) = reduced.ok_or(stuck)?;
+        Ok((self.within_limits(reduct)?, unrolls))
     }
 }
 
