@@ -20,6 +20,8 @@ mod later;
 mod reduction;
 mod related;
 mod rule;
+#[cfg(test)]
+mod tests;
 
 pub use certificate::{Certificate, Claim, Counterexample, Lemma, Rejection, Verdict, check};
 pub use countermodel::Countermodel;
