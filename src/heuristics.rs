@@ -8,7 +8,11 @@ const VERSION: i64 = 1;
 const DEFAULT: &str = include_str!("../heuristics/default.toml");
 
 /// The profiles that are built into the binary.
-const PROFILES: &[(&str, &str)] = &[("default", DEFAULT)];
+const PROFILES: &[(&str, &str)] = &[
+    ("default", DEFAULT),
+    ("no-egraph", include_str!("../heuristics/no-egraph.toml")),
+    ("no-lemmas", include_str!("../heuristics/no-lemmas.toml")),
+];
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -47,6 +51,8 @@ pub struct Costs {
     pub generalize: Cost,
     pub generalization_stage: Cost,
     pub discovery_stage: Cost,
+    pub lemma_plan: Cost,
+    pub single_lemma: Cost,
     pub loeb: Cost,
     pub bind: Cost,
     pub relation: Cost,

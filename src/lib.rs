@@ -60,5 +60,6 @@ mod heuristics;
 #[cfg(feature = "search")]
 mod prover;
 
+mod egraph;
 #[cfg(feature = "search")]
 mod search;

@@ -41,6 +41,9 @@ pub struct Memos {
     pub blockers: Memo<Option<Blocker>>,
     /// The proof of a closed formula that says that some calls terminate, if one was found.
     pub totality: Memo<Option<Arc<Proof>>>,
+    /// Whether a closed formula has passed its tests.
+    pub plausible: Memo<bool>,
+    pub explorer: std::sync::OnceLock<crate::egraph::Explorer>,
 }
 
 #[derive(Clone)]

@@ -4,7 +4,7 @@ use super::clause::is_induction_hypothesis;
 use super::generalize::Conjecture;
 use super::symbolic::{Blocker, Stop, type_shape};
 use super::tactic::{Done, Moves, NO_WAY, Tactic};
-use super::{generalize, instantiate};
+use super::{discovery, generalize, instantiate};
 use crate::derivation::With;
 use crate::heuristics::Cost;
 use crate::kernel::Rule;
@@ -15,6 +15,9 @@ pub fn moves(moves: &mut Moves, stage: u8) -> Option<Cost> {
     let is_within_induction = moves.sequent.hyps.iter().any(|&hyp| is_induction_hypothesis(store, hyp));
     match stage {
         0 => {
+            if discovery::by_egraph(moves) {
+                return None;
+            }
             instantiate::moves(moves, 0);
             let openings = openings(&moves.tactic());
             split_moves(moves, &openings, is_within_induction);
@@ -24,7 +27,7 @@ pub fn moves(moves: &mut Moves, stage: u8) -> Option<Cost> {
             Some(costs.generalization_stage + if is_within_induction { 0 } else { costs.induction })
         }
         1 => generalize::moves(moves, is_within_induction).then_some(costs.discovery_stage),
-        _ => None,
+        _ => discovery::moves(moves, usize::from(stage) - 1),
     }
 }
 

@@ -6,6 +6,7 @@
 mod clause;
 mod compare;
 mod context;
+mod discovery;
 mod engine;
 mod generalize;
 mod graph;
