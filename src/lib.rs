@@ -60,6 +60,8 @@ mod heuristics;
 #[cfg(feature = "search")]
 mod prover;
 
+#[cfg(feature = "search")]
 mod egraph;
+
 #[cfg(feature = "search")]
 mod search;
