@@ -107,9 +107,7 @@ fn explore<'a>(
     let states = game.explore(24 * (1 + effort as usize), run)?;
     let vocabularies = (0..question.hidden.len()).map(|marker| Vocabulary::new(terms, question, text, marker));
     let mut samples = Samples::new(question, text, vocabularies.collect(), game);
-    for state in states {
-        samples.intern(state);
-    }
+    samples.add_reached(states);
     Some(samples)
 }
 

@@ -14,9 +14,8 @@ const BATCH: usize = 12;
 
 pub struct Refiner<'a> {
     pub samples: Samples<'a>,
-    /// The states that the context has reached are the first samples.
-    reached: usize,
-    /// The states that a relation must hold: those, and the ones that no atom can keep out.
+
+    /// The states that a relation must hold: the reached ones, and the ones that no atom can keep out.
     members: Vec<usize>,
     fits: Map<(usize, Guard), Rc<[Atom]>>,
     /// The features that may not be used, with their markers.
@@ -30,15 +29,15 @@ pub struct Refiner<'a> {
 
 impl<'a> Refiner<'a> {
     pub fn new(samples: Samples<'a>, effort: u32) -> Self {
-        let (reached, scale) = (samples.count(), 1 + effort as usize);
+        let scale = 1 + effort as usize;
         let (members, fits, banned) = Default::default();
         let (trials, budget, max_steps) = (32 * scale, 400_000 * scale * scale, 2_000_000 * (scale * scale) as u64);
-        Refiner { samples, reached, members, fits, banned, trials, budget, max_steps }
+        Refiner { samples, members, fits, banned, trials, budget, max_steps }
     }
 
     /// Forgets what was assumed for want of words.
     pub fn restart(&mut self) {
-        self.members = (0..self.reached).collect();
+        self.members = (0..self.samples.reached).collect();
         self.fits.clear();
     }
 
@@ -84,21 +83,16 @@ impl<'a> Refiner<'a> {
     fn admit(&mut self, stuck: &[usize], atoms: &mut Vec<Atom>) -> Option<()> {
         let before = self.members.len();
         for &sample in stuck {
-            let future = self.samples.future(sample);
-            (!future.is_bad).then_some(())?;
             self.members.push(sample);
-            self.members.extend(future.successors);
+            self.members.extend(self.samples.future(sample).successors);
         }
+        (!self.members[before..].iter().any(|&member| self.samples.future(member).is_bad)).then_some(())?;
         atoms.retain(|atom| self.members[before..].iter().all(|&member| self.samples.holds(atom, member)));
         self.fits.clear();
         Some(())
     }
 
     fn breaks(&mut self, atoms: &[Atom], sample: usize) -> bool {
-        if sample < self.reached && !self.samples.is_examined(sample) {
-            self.samples.future(sample);
-            self.samples.excuse(sample);
-        }
         let future = self.samples.future(sample);
         future.is_bad || !future.successors.iter().all(|&successor| self.samples.satisfies(atoms, successor))
     }
@@ -108,7 +102,7 @@ impl<'a> Refiner<'a> {
         let mut breakers = Vec::new();
         // The shallow states make the best bases: their variations are cheap, and often satisfy the atoms by chance.
         let mut bases: Vec<usize> = self.members.clone();
-        bases.extend(0..self.reached.min(12));
+        bases.extend(0..self.samples.reached.min(12));
         for index in (0..self.samples.examined.len()).rev() {
             let sample = self.samples.examined[index];
             if breakers.len() < BATCH && self.samples.satisfies(atoms, sample) {
@@ -131,7 +125,7 @@ impl<'a> Refiner<'a> {
             fresh += 1;
             if self.breaks(atoms, sample) {
                 breakers.push(sample);
-            } else if sample >= self.reached {
+            } else if sample >= self.samples.reached {
                 bases.push(sample);
                 bases.extend(self.samples.future(sample).successors);
             }
@@ -219,7 +213,7 @@ impl<'a> Refiner<'a> {
         let mut stronger = atoms.to_vec();
         let mut bases: Vec<usize> = self.members.clone();
         (0..self.trials).for_each(|_| bases.extend(self.samples.invent(atoms, &self.members)));
-        bases.retain(|&sample| sample >= self.reached);
+        bases.retain(|&sample| sample >= self.samples.reached);
         for atom in self.general_atoms(atoms.is_empty()) {
             let count = bases.len();
             bases.retain(|&sample| self.samples.holds(&atom, sample));

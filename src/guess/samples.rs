@@ -41,6 +41,8 @@ pub struct Samples<'a> {
     pub game: Game<'a>,
     samples: Vec<Sample>,
     indices: Map<(usize, usize, [u64; 2]), usize>,
+    /// The states that the context has reached are the first samples.
+    pub reached: usize,
     /// The samples whose future is known.
     pub examined: Vec<usize>,
 }
@@ -54,6 +56,7 @@ impl<'a> Samples<'a> {
             game,
             samples: Vec::new(),
             indices: Map::default(),
+            reached: 0,
             examined: Vec::new(),
         }
     }
@@ -62,8 +65,11 @@ impl<'a> Samples<'a> {
         self.game.inputs.store
     }
 
-    pub fn count(&self) -> usize {
-        self.samples.len()
+    pub fn add_reached(&mut self, states: Vec<State>) {
+        for state in states {
+            self.intern(state);
+        }
+        self.reached = self.samples.len();
     }
 
     pub fn state(&self, sample: usize) -> State {
@@ -78,7 +84,7 @@ impl<'a> Samples<'a> {
         self.samples[sample].digests
     }
 
-    pub fn intern(&mut self, state: State) -> usize {
+    fn intern(&mut self, state: State) -> usize {
         let key = self.game.key(state);
         *self.indices.entry(key).or_insert_with(|| {
             self.samples.push(Sample { state, digests: key.2, data: Vec::new(), future: None });
@@ -98,12 +104,9 @@ impl<'a> Samples<'a> {
         sighting.states.retain(|&state| self.game.is_small(state));
         let successors = sighting.states.into_iter().map(|state| self.intern(state)).collect();
         self.examined.push(sample);
-        self.samples[sample].future.insert(Future { is_bad: sighting.differs || sighting.stalls, successors }).clone()
-    }
-
-    /// Forgives a state that is known to be reachable: one side was only slow.
-    pub fn excuse(&mut self, sample: usize) {
-        self.samples[sample].future.iter_mut().for_each(|future| future.is_bad = false);
+        // On a state that was reached, a side that runs out of fuel is taken to be slow.
+        let is_bad = sighting.differs || sighting.stalls && sample >= self.reached;
+        self.samples[sample].future.insert(Future { is_bad, successors }).clone()
     }
 
     /// A feature's integer, its truth as 0 or 1, or else its digest; `None` if it has no result.
