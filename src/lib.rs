@@ -65,3 +65,6 @@ mod egraph;
 
 #[cfg(feature = "search")]
 mod search;
+
+#[cfg(feature = "search")]
+mod refute;

@@ -11,11 +11,15 @@ use crate::logic::Statement;
 use crate::outcome::{Budget, Decision, GaveUp, Outcome, Remark};
 use crate::pool::Pool;
 use crate::problem::{Problem, RelationHint};
+use crate::refute::Refuter;
 use crate::search::{self, Search};
 
 /// The expansions of the search's first turn, and how much longer each turn is than the one before, in percent.
 const FIRST_TURN: u64 = 12;
 const TURN_GROWTH: u64 = 50;
+/// The refuter's work, in about microseconds: before the search starts, and then for each expansion.
+const FIRST_REFUTER_WORK: u64 = 60;
+const REFUTER_WORK_PER_NODE: u64 = 40;
 /// The expansions that a remark may take.
 const REMARK_NODES: u64 = 60;
 
@@ -92,14 +96,22 @@ fn take_turns(
     if let Some(certificate) = crate::countermodel::countermodel(store, &problem.statement) {
         return Ok(Certificate { name: name.into(), ..certificate });
     }
-    let _ = settings;
-    let mut turn = FIRST_TURN;
-    loop {
-        if let Some(proof) = search.advance(search.nodes() + turn)? {
-            return Ok(certificate_of(name, &problem.statement, proof));
+    let mut refuter = Refuter::new(store, name, problem);
+    let (mut turn, mut work) = (FIRST_TURN, FIRST_REFUTER_WORK);
+    let reason = loop {
+        if let Some(certificate) = refuter.advance(work, settings) {
+            return Ok(certificate);
         }
-        turn += turn * TURN_GROWTH / 100;
-    }
+        match search.advance(search.nodes() + turn) {
+            Ok(Some(proof)) => return Ok(certificate_of(name, &problem.statement, proof)),
+            Ok(None) => (turn, work) = (turn + turn * TURN_GROWTH / 100, turn * REFUTER_WORK_PER_NODE),
+            Err(reason) => break reason,
+        }
+    };
+    // The refuter may use what the search has left of the budget.
+    let nodes = settings.budget.max_nodes.unwrap_or(settings.heuristics.limits.nodes);
+    let work = (nodes.saturating_sub(search.nodes()).saturating_add(turn)).saturating_mul(REFUTER_WORK_PER_NODE);
+    settings.check_limits(store.bytes()).ok().and_then(|()| refuter.advance(work, settings)).ok_or(reason)
 }
 
 fn certificate_of(name: &str, statement: &Statement, proof: Proof) -> Certificate {

@@ -28,7 +28,7 @@ pub struct Answer {
     pub result: Option<Value>,
 }
 
-/// Makes values, and runs the functions among them. A *table* is `Value::Foreign(type, seed)`: its answer is drawn from
+/// Makes values, and runs the functions among them. A *table* is `Value::Table(type, seed)`: its answer is drawn from
 /// the seed and the hash of the argument. The seed's lowest bit says that it may diverge.
 #[derive(Default)]
 pub struct Generator {
@@ -69,14 +69,15 @@ impl Generator {
 }
 
 impl World for Generator {
-    fn call(&mut self, machine: &mut Machine, ty: u32, seed: u32, argument: Value) -> Run<Reply> {
+    fn call(&mut self, machine: &mut Machine, table: Value, argument: Value) -> Run<Reply> {
+        let Value::Table(ty, seed) = table else { return Err(Stop::Stuck) };
         let Shape::Arrow(_, result) = self.types[ty].shape else { return Err(Stop::Stuck) };
         let mut rng = Rng::with_seed(mix(seed.into(), machine.heap.hash(argument)));
         let kind = if seed & 1 == 1 { Functions::Partial } else { Functions::Total };
         // Half of the tables that may diverge never do, so that long runs get through.
         let diverges = seed & 3 == 3 && rng.u8(..3) == 0;
         let result = if diverges { None } else { self.generate(machine, result, &mut rng, ANSWER_SIZE, kind) };
-        self.answers.push(Answer { table: Value::Foreign(ty, seed), argument, result });
+        self.answers.push(Answer { table, argument, result });
         machine.steps += 2;
         result.map(Reply::Return).ok_or(Stop::Diverges)
     }
@@ -118,10 +119,10 @@ impl Draw<'_, '_> {
                 self.machine.heap.wrap(Value::Roll, info.expr, content)
             }
             Shape::Arrow(a, b) if self.kind == Functions::Total && self.types[b].least == EMPTY => {
-                (self.types[a].least == EMPTY).then_some(Value::Foreign(ty, 0))?
+                (self.types[a].least == EMPTY).then_some(Value::Table(ty, 0))?
             }
             Shape::Arrow(a, _) if self.types[a].is_data || self.rng.bool() => {
-                Value::Foreign(ty, self.rng.u32(..) << 1 | u32::from(self.kind == Functions::Partial))
+                Value::Table(ty, self.rng.u32(..) << 1 | u32::from(self.kind == Functions::Partial))
             }
             // A table cannot call its argument, nor be parametric.
             Shape::Arrow(..) | Shape::Forall | Shape::Exists => self.program(ty, size)?,

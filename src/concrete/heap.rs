@@ -33,10 +33,12 @@ pub enum Value {
     Closure(u32, Cell),
     /// A type in an environment. It is only looked at when a value is read back.
     Type(Expr, Cell),
-    /// A function that the [`World`](super::machine::World) runs; the numbers are the world's own.
-    Foreign(u32, u32),
-    /// A value that the world chooses once it is inspected.
-    Hole(u32),
+    /// A pseudo-random function: its type and its seed.
+    Table(u32, u32),
+    /// A function that the [`World`](super::World) runs, and its environment.
+    Foreign(u32, Cell),
+    /// A value that the world chooses once it is inspected, and its environment.
+    Hole(u32, Cell),
     /// An integer whose history the world follows.
     Traced(u32),
 }
@@ -224,7 +226,9 @@ impl Heap {
         }
         let (a, b) = match (a, b) {
             (Type(..), Type(..)) => return true,
-            (Closure(f, a), Closure(g, b)) if f == g => (a, b),
+            (Closure(f, a), Closure(g, b)) | (Foreign(f, a), Foreign(g, b)) | (Hole(f, a), Hole(g, b)) if f == g => {
+                (a, b)
+            }
             (Pair(a), Pair(b)) | (Inl(a), Inl(b)) | (Inr(a), Inr(b)) | (Roll(a), Roll(b)) | (Pack(a), Pack(b)) => {
                 (a, b)
             }

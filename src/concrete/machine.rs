@@ -37,11 +37,11 @@ pub enum Reply {
 
 /// What lies outside the program. It must be pure: the same question always gets the same answer.
 pub trait World {
-    /// Runs `Value::Foreign(function, data)`.
-    fn call(&mut self, machine: &mut Machine, function: u32, data: u32, argument: Value) -> Run<Reply>;
+    /// Runs a function that is no closure.
+    fn call(&mut self, machine: &mut Machine, function: Value, argument: Value) -> Run<Reply>;
 
     /// The value of a `Value::Hole`, which is no hole itself.
-    fn fill(&mut self, _: &mut Machine, _hole: u32) -> Run {
+    fn fill(&mut self, _: &mut Machine, _hole: u32, _: Cell) -> Run {
         Err(Stop::Stuck)
     }
 
@@ -49,6 +49,10 @@ pub trait World {
     fn trace(&mut self, _: &mut Machine, _: Op, _: Value, _: Value) -> Run {
         Err(Stop::Stuck)
     }
+
+    /// Hears of each branch that an `if` or a `case` takes.
+    #[inline(always)]
+    fn cover(&mut self, _branch: usize) {}
 }
 
 /// What waits for a value.
@@ -202,9 +206,14 @@ impl<'a> Machine<'a> {
             }
             Instruction::Let(_, body) => Control::Run(body, self.heap.extend(env, value)),
             instruction => match (instruction, self.inspect(world, value)?) {
-                (Instruction::If(_, yes, no), Value::Bool(truth)) => Control::Run(if truth { yes } else { no }, env),
-                (Instruction::Case(_, arm, _), Value::Inl(cell)) | (Instruction::Case(_, _, arm), Value::Inr(cell)) => {
-                    Control::Run(arm, self.heap.extend(env, self.heap.first(cell)))
+                (Instruction::If(_, yes, no), Value::Bool(truth)) => {
+                    world.cover(code as usize * 2 + usize::from(truth));
+                    Control::Run(if truth { yes } else { no }, env)
+                }
+                (Instruction::Case(_, left, right), subject @ (Value::Inl(cell) | Value::Inr(cell))) => {
+                    let is_left = matches!(subject, Value::Inl(_));
+                    world.cover(code as usize * 2 + usize::from(is_left));
+                    Control::Run(if is_left { left } else { right }, self.heap.extend(env, self.heap.first(cell)))
                 }
                 (Instruction::Unpack(_, body), Value::Pack(cell)) => {
                     let (content, hidden) = self.heap.get(cell);
@@ -233,14 +242,13 @@ impl<'a> Machine<'a> {
                 };
                 Ok(Control::Run(body, self.heap.extend(env, argument)))
             }
-            Value::Foreign(function, data) => Ok(match world.call(self, function, data, argument)? {
+            function => Ok(match world.call(self, function, argument)? {
                 Reply::Return(value) => Control::Return(value),
                 Reply::Call { function, argument, then } => {
                     stack.push(Frame::Call(then));
                     Control::Call(function, argument)
                 }
             }),
-            _ => Err(Stop::Stuck),
         }
     }
 
@@ -278,7 +286,7 @@ impl<'a> Machine<'a> {
     /// The value, with its outermost form chosen.
     #[inline(always)]
     pub fn inspect(&mut self, world: &mut impl World, value: Value) -> Run {
-        if let Value::Hole(hole) = value { world.fill(self, hole) } else { Ok(value) }
+        if let Value::Hole(hole, env) = value { world.fill(self, hole, env) } else { Ok(value) }
     }
 
     #[inline(always)]

@@ -13,8 +13,11 @@ mod tester;
 mod tests;
 mod types;
 
+pub use code::Code;
 pub use evaluator::Evaluator;
 pub use generate::Functions;
-pub use heap::{Value, View};
-pub use machine::Stop;
+pub use heap::{Cell, Level, Value, View, mix};
+pub use machine::{Machine, Reply, Run, Stop, World};
+pub use terms::Terms;
 pub use tester::{DEFAULT_EFFORT, Tested, is_testable, test};
+pub use types::{EMPTY, Shape, Ty, Types};

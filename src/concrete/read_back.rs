@@ -45,7 +45,7 @@ impl Reader<'_, '_> {
                 Node::Pack(hidden, ..) => self.close(hidden, environment),
                 _ => self.close(ty, environment),
             },
-            Value::Foreign(ty, _) => self.table(value, ty),
+            Value::Table(ty, _) => self.table(value, ty),
             _ => machine.heap.integer(value).map_or_else(|| store.add(Node::Unit), |integer| store.int(integer)),
         };
         self.known.insert(value, expr);

@@ -23,6 +23,13 @@ pub enum Shape {
     Exists,
 }
 
+impl Shape {
+    /// Whether two values of this shape may be told apart without a call or an `unpack`.
+    pub fn may_hold_data(self) -> bool {
+        matches!(self, Shape::Bool | Shape::Int | Shape::Product(..) | Shape::Sum(..) | Shape::Mu(_))
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Info {
     pub expr: Expr,

@@ -1,5 +1,6 @@
 //! What people and other programs read: lines of text, XML and HTML. Nothing here is trusted.
 
+mod behaviour;
 #[cfg(feature = "search")]
 pub mod findings;
 #[cfg(feature = "search")]

@@ -5,10 +5,12 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::behaviour::{Behaviour, Description, describe};
 use super::style::indented;
 use crate::kernel::{self, Certificate, Claim};
 use crate::lang::{Expr, Node, Side, Store};
 use crate::logic::Statement;
+
 use crate::syntax::{Names, Printer};
 
 /// Empty for a proof. `docs/cli.md` describes each field.
@@ -109,14 +111,25 @@ impl Counterexample {
             printer.name(close_types(*variable), name);
             lets += &format!("let {} = {} in ", printer.show(close_types(*variable)), printer.show(member));
         }
+        let Description { probe, sides } = describe(store, statement, found);
         let [left, right] = Side::BOTH.map(|side| {
-            let observed = Node::App(found.observer, close_types(side.pick(comparison.left, comparison.right)));
-            let behaviour = if side == found.terminates { "terminates" } else { "diverges" };
-            Experiment { program: format!("{lets}{}", printer.show(store.add(observed))), behaviour: behaviour.into() }
+            let observed = probed(store, probe, close_types(side.pick(comparison.left, comparison.right)));
+            let behaviour = match side.pick(sides[0], sides[1]) {
+                Behaviour::Gives(value) => format!("gives {}", printer.show(value)),
+                Behaviour::Terminates => "terminates".into(),
+                Behaviour::Diverges => "diverges".into(),
+            };
+            Experiment { program: format!("{lets}{}", printer.show(observed)), behaviour }
         });
         let terminates = found.terminates.pick("left", "right").into();
         Some(Counterexample { types, values, observer, terminates, left, right })
     }
+}
+
+/// `probe side`, or just `side` if the probe is the identity.
+fn probed(store: &Store, probe: Expr, side: Expr) -> Expr {
+    let is_identity = matches!(store.node(probe), Node::Lam(_, body) if store.node(body) == Node::Bound(0));
+    if is_identity { side } else { store.add(Node::App(probe, side)) }
 }
 
 /// Quoted for a POSIX shell, where it needs to be.

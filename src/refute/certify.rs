@@ -1,0 +1,125 @@
+//! Proves what the kernel asks of a counterexample: the premises hold, one side terminates, and the other does not.
+
+use super::diverge;
+use crate::concrete::{self, Tested};
+use crate::derivation::{Derivation, With};
+use crate::kernel::{Certificate, Claim, Counterexample, Fault, Lemma, Policy, Rule};
+use crate::lang::{Expr, Machine, Node, Order, Side};
+use crate::logic::Statement;
+use crate::outcome::Budget;
+use crate::prover::Settings;
+use crate::search;
+
+/// The most steps that one rule takes.
+const MAX_REDUCTION: u32 = 1 << 25;
+/// The expansions that the proof search gets for a premise, and for divergence.
+const PREMISE_NODES: u64 = 400;
+const DIVERGENCE_NODES: u64 = 100;
+/// The effort of testing a quantified premise.
+const EFFORT: u32 = 20;
+
+/// What a unit of testing, an expansion of the search and a step of the kernel cost, in steps of the concrete machine.
+const EFFORT_STEPS: u64 = 300;
+const NODE_STEPS: u64 = 8_000;
+pub const REDUCTION_STEPS: u64 = 40;
+
+/// Whether tests find no fault with the premises that a play cannot run.
+pub fn is_plausible(machine: &mut concrete::Machine, statement: &Statement, instance: &[Expr]) -> bool {
+    let store = machine.store;
+    let is_run = |premise: &&Expr| matches!(store.node(**premise), Node::Evals(..) | Node::Halts(_));
+    statement.premises.iter().filter(|premise| !is_run(premise)).all(|&premise| {
+        machine.steps += u64::from(EFFORT) * EFFORT_STEPS;
+        let premise = store.substitute(premise, &statement.variables(), instance);
+        concrete::test(store, &[], premise, EFFORT) != Tested::Falsified
+    })
+}
+
+/// `patience` is how many steps of the kernel it may take for divergence to set in. The work goes on `machine`'s count.
+pub fn certify(
+    machine: &mut concrete::Machine,
+    statement: &Statement,
+    counterexample: Counterexample,
+    patience: u64,
+    settings: &Settings,
+) -> Option<Certificate> {
+    let (store, claim) = (machine.store, Claim::Fails(counterexample));
+    let should_stop = || settings.check_limits(store.bytes()).is_err();
+    let policy = Policy { core_only: settings.core_only, should_stop: &should_stop };
+    let mut derivation = Derivation::new(store, policy, claim.obligation(store, statement).ok()?);
+    let mut certifier = Certifier { settings, lemmas: Vec::new(), patience, steps: &mut machine.steps };
+    certifier.establish(&mut derivation).ok()?;
+    let (lemmas, steps) = (certifier.lemmas, derivation.into_steps()?);
+    Some(Certificate { name: String::new(), statement: statement.clone(), claim, lemmas, steps })
+}
+
+struct Certifier<'a> {
+    settings: &'a Settings<'a>,
+    lemmas: Vec<Lemma>,
+    patience: u64,
+    steps: &'a mut u64,
+}
+
+impl Certifier<'_> {
+    fn establish(&mut self, it: &mut Derivation) -> Result<(), Fault> {
+        let store = it.store;
+        match store.node(it.goal()) {
+            Node::And(..) => {
+                it.step(Rule::AndIntro, &[])?;
+                self.establish(it)?;
+                self.establish(it)
+            }
+            Node::Halts(term) => {
+                self.evaluate(it, Side::Left, term, MAX_REDUCTION)?;
+                it.step(Rule::Return, &[With::Goal])
+            }
+            Node::Evals(term, ..) => {
+                self.evaluate(it, Side::Left, term, MAX_REDUCTION)?;
+                it.step(Rule::Return, &[With::Goal])?;
+                it.step(Rule::Assumption, &[])
+            }
+            Node::Implies(premise, _) if matches!(store.node(premise), Node::Halts(_)) => {
+                it.step(Rule::Intro, &[With::Number(1)])?;
+                let by_running = it.attempt(|it| diverge::contradict(it, self.patience, self.steps));
+                by_running.or_else(|_| self.search(it, DIVERGENCE_NODES))
+            }
+            Node::Ciu(left, right) => {
+                let by_running = it.attempt(|it| {
+                    let limit = self.patience.min(MAX_REDUCTION.into()) as u32 * 4;
+                    self.evaluate(it, Side::Left, left, limit)?;
+                    self.evaluate(it, Side::Right, right, limit)?;
+                    it.step(Rule::CiuRefl, &[])
+                });
+                by_running.or_else(|_| self.search(it, PREMISE_NODES))
+            }
+            _ => self.search(it, PREMISE_NODES),
+        }
+    }
+
+    /// Runs a term of the goal to its value.
+    fn evaluate(&mut self, it: &mut Derivation, side: Side, term: Expr, limit: u32) -> Result<(), Fault> {
+        let (mut machine, mut steps) = (Machine::new(it.store, Order::ArgumentFirst, term), 0);
+        while !matches!(machine.focus(), Node::Diverge(_)) && machine.step() {
+            steps += 1;
+            *self.steps += REDUCTION_STEPS;
+            if steps > limit || (steps % 1024 == 0 && (it.policy.should_stop)()) {
+                return Err(Fault::Limit);
+            }
+        }
+        machine.result().ok_or(Fault::Expected("a term that has a value"))?;
+        it.step(Rule::Evaluate, &[With::Goal, With::Side(side), With::Number(steps)])
+    }
+
+    fn search(&mut self, it: &mut Derivation, nodes: u64) -> Result<(), Fault> {
+        let settings = Settings { budget: Budget { max_nodes: Some(nodes), ..self.settings.budget }, ..*self.settings };
+        let proof = search::prove(it.store, it.sequent().clone(), None, &[], &settings).map_err(|_| {
+            *self.steps += nodes * NODE_STEPS;
+            Fault::Limit
+        })?;
+        for lemma in proof.lemmas {
+            if self.lemmas.iter().all(|known| known.formula != lemma.formula) {
+                self.lemmas.push(lemma);
+            }
+        }
+        proof.steps.into_iter().try_for_each(|step| it.push(step))
+    }
+}
