@@ -70,13 +70,15 @@ pub fn openings(tactic: &Tactic) -> Vec<Opening> {
 }
 
 impl Tactic<'_> {
+    pub fn needs_split(&self, opening: Opening) -> bool {
+        matches!(opening.blocker, Blocker::Condition(_)) && !self.is_decided(opening.call, opening.blocker)
+    }
+
     /// Lets a blocked call go on.
     pub fn unblock(&mut self, opening: Opening) -> Done {
         match (opening.blocker, opening.fact) {
             (Blocker::Variable(variable), _) => self.with(Rule::Cases, variable),
-            (Blocker::Condition(condition), _) if !self.is_decided(opening.call, opening.blocker) => {
-                self.with(Rule::Split, condition)
-            }
+            (Blocker::Condition(condition), _) if self.needs_split(opening) => self.with(Rule::Split, condition),
             (_, Some(fact)) => self.force_fact(fact, opening.call),
             (_, None) => self.force_goal(opening.side),
         }

@@ -22,7 +22,9 @@ const GUESSES: usize = 4;
 pub enum Effort {
     /// Each follows from the hypotheses by evaluation.
     Known,
-    /// Calls of total functions may be named, and a premise about their results may become a goal.
+    /// Calls of total functions may be named.
+    Total,
+    /// Also, a premise about their results may become a goal.
     Name,
 }
 
@@ -107,7 +109,7 @@ impl Tactic<'_> {
         found
     }
 
-    fn matches(&self, clause: &Clause) -> Vec<Match> {
+    pub fn matches(&self, clause: &Clause) -> Vec<Match> {
         let mut found = self.matches_from(clause, clause.empty_binding());
         found.retain(|found| found.missing < clause.patterns.len() || clause.variables.is_empty());
         found
@@ -161,7 +163,7 @@ impl Tactic<'_> {
             let value = match self.value_of(term) {
                 Ok(value) => Some(value),
                 Err(_) if effort == Effort::Known => return Err(NO_WAY),
-                Err(_) if is_bound => None,
+                Err(_) if is_bound && effort == Effort::Name => None,
                 Err(_) => Some(self.name_result(term, Tactic::solve)?),
             };
             match value.and_then(|value| binding.extended(store, result, value, &|a, b| self.are_equal_integers(a, b)))

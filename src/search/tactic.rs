@@ -101,6 +101,10 @@ impl<'a> Tactic<'a> {
         Ok(())
     }
 
+    pub fn put_off_to_simplify(&mut self) -> Done {
+        self.put_off(Phase::Simplify)
+    }
+
     /// Puts off each goal above the first `floor`.
     pub fn put_off_down_to(&mut self, floor: usize, phase: Phase) -> Done {
         while self.open() > floor {

@@ -1,0 +1,164 @@
+//! Safe steps on a goal with E: both sides run, and a ▷ is taken whenever one is earned.
+
+use super::Pairing;
+use crate::derivation::With;
+use crate::kernel::Rule;
+use crate::lang::{Expr, Node, Side};
+use crate::search::symbolic::{Run, Stop, is_data, is_variable, spine, type_shape};
+use crate::search::tactic::{Done, NO_WAY, Tactic};
+
+impl Tactic<'_> {
+    pub(super) fn term_step(&mut self, goal: Pairing) -> Done<bool> {
+        let store = self.store;
+        let runs = Side::BOTH.map(|side| self.context.run(goal.term(side), false));
+        let stops = runs.map(|run| run.stop);
+        let has_steps = runs.iter().any(|run| run.steps > 0);
+        for stop in stops {
+            match stop {
+                // Splitting first lets both sides take their unroll steps together.
+                Stop::Variable(variable) if !has_steps || matches!(type_shape(store, variable), Node::Mu(_)) => {
+                    return self.with(Rule::Cases, variable).map(|()| true);
+                }
+                Stop::Condition(condition) if !has_steps => return self.resolve(With::Goal, condition).map(|()| true),
+                _ => {}
+            }
+        }
+        if has_steps {
+            return self.expand(goal, runs).map(|()| true);
+        }
+        if self.bind_some_hypothesis(goal, stops) || self.shrink(goal) || self.recall_call(goal, stops)? {
+            return Ok(true);
+        }
+        match (stops, goal.driver(store)) {
+            ([Stop::Value, Stop::Value], _) => self.results_step(goal),
+            ([Stop::Diverge(looping), _], Some(Side::Left)) | ([_, Stop::Diverge(looping)], Some(Side::Right)) => {
+                self.with(Rule::BindShared, looping).map(|()| true)
+            }
+            ([Stop::Diverge(_), Stop::Value] | [Stop::Value, Stop::Diverge(_)], Some(_)) => {
+                self.rule(Rule::ExFalso).map(|()| true)
+            }
+            ([Stop::Diverge(_), _] | [_, Stop::Diverge(_)], None) => {
+                self.with(Rule::Cases, goal.direction).map(|()| true)
+            }
+            _ => Ok(self.by_loeb_hypothesis() || self.bind_loeb_hypothesis(goal) || self.call_step(goal, stops)?),
+        }
+    }
+
+    fn expand(&mut self, goal: Pairing, runs: [Run; 2]) -> Done {
+        let store = self.store;
+        let is_earned =
+            Side::BOTH.into_iter().all(|side| !goal.drives(store, side) || side.pick(runs[0], runs[1]).unrolls > 0);
+        let rule = match (goal.driver(store), is_earned && self.has_later()) {
+            (Some(_), false) => Rule::Exp,
+            (Some(_), true) => Rule::ExpLater,
+            (None, false) => Rule::SymExp,
+            (None, true) => Rule::SymExpLater,
+        };
+        self.steps_left = self.steps_left.saturating_sub(runs[0].steps + runs[1].steps);
+        self.step(rule, &runs.map(|run| With::Number(run.steps)))
+    }
+
+    /// Unfolds the calls that these sides are stuck at.
+    pub fn force_related(&mut self, sides: &[Side]) -> Done {
+        let goal = self.pairing()?;
+        let runs = Side::BOTH.map(|side| self.context.run(goal.term(side), sides.contains(&side)));
+        if runs.iter().all(|run| run.steps == 0) { Err(NO_WAY) } else { self.expand(goal, runs) }
+    }
+
+    /// Names the results of a pair of related terms that the goal is strict in.
+    pub(super) fn bind(&mut self, hyp: Expr) -> Done {
+        let (store, goal, bound) = (self.store, self.pairing()?, Pairing::of(self.store, hyp).ok_or(NO_WAY)?);
+        let occurs = |side| store.replace_strict(goal.term(side), bound.term(side), bound.term(side)).is_some();
+        let rule = match goal.driver(store) {
+            None if occurs(Side::Left) && occurs(Side::Right) => Rule::SymBind,
+            Some(driver) if occurs(driver) && occurs(driver.other()) => Rule::Bind2,
+            Some(driver) if occurs(driver) => Rule::Bind,
+            _ => return Err(NO_WAY),
+        };
+        self.on_hyp(rule, hyp)
+    }
+
+    fn bind_some_hypothesis(&mut self, goal: Pairing, stops: [Stop; 2]) -> bool {
+        let store = self.store;
+        for position in (0..self.hyps().len()).rev() {
+            let hyp = self.hyps()[position];
+            let (Node::E(..), Some(bound)) = (store.node(hyp), Pairing::of(store, hyp)) else { continue };
+            let has_call = !store.is_value(bound.left) || !store.is_value(bound.right);
+            if has_call && self.attempt(|tactic| tactic.bind(hyp)).is_ok() {
+                return true;
+            }
+            // The hypothesis starts with the same call as the goal, and may fit once both have made it.
+            if let Some(driver) = goal.driver(store)
+                && let Some(call) = driver.pick(stops[0], stops[1]).call()
+                && store.replace_strict(bound.term(driver), call, call).is_some()
+            {
+                return self.attempt(|tactic| tactic.with(Rule::BindShared, call)).is_ok();
+            }
+        }
+        false
+    }
+
+    /// Where `bind` has given `x ≼ v`, puts `x` for `v` on the side that does not drive: it is `x` that V speaks of.
+    fn shrink(&mut self, goal: Pairing) -> bool {
+        let store = self.store;
+        let Some(other) = goal.driver(store).map(|driver| goal.term(driver.other())) else { return false };
+        let applies = |&hyp: &Expr| {
+            matches!(store.node(hyp), Node::Ciu(small, large) if store.is_value(small) && store.is_value(large)
+                && !store.contains(small, large)
+                && !self.hyps().contains(&store.add(Node::Ciu(large, small)))
+                && store.replace_strict(other, large, large).is_some()
+                && !self.hyps().contains(&goal.v(store)))
+        };
+        let Some(hyp) = self.hyps().iter().rev().copied().find(applies) else { return false };
+        self.attempt(|tactic| tactic.on_hyp(Rule::Ciu, hyp)).is_ok()
+    }
+
+    /// Uses the result of a call that was made before.
+    fn recall_call(&mut self, goal: Pairing, stops: [Stop; 2]) -> Done<bool> {
+        for (side, stop) in Side::BOTH.into_iter().zip(stops) {
+            let Some(call) = stop.call() else { continue };
+            if let Some(fact) = self.fact_for(call, None)? {
+                return self.step(Rule::ExpKnown, &[With::Side(side), With::Hyp(fact)]).map(|()| true);
+            }
+            let is_for_it = |&hyp: &Expr| {
+                matches!(self.node(hyp), Node::Yields(other, _, term, _) if other == side
+                    && !self.store.is_value(term) && self.store.replace_strict(goal.term(side), term, term).is_some())
+            };
+            if let Some(hyp) = self.hyps().iter().copied().find(is_for_it) {
+                return self.on_hyp(Rule::SymCiu, hyp).map(|()| true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// What can be done about a call without giving up a relation between the two sides.
+    fn call_step(&mut self, goal: Pairing, stops: [Stop; 2]) -> Done<bool> {
+        let store = self.store;
+        let is_instance = |call| matches!(store.node(call), Node::TypeApp(..));
+        if let [Some(call), Some(other)] = stops.map(Stop::call)
+            && call == other
+            && !is_instance(call)
+        {
+            return self.with(Rule::BindShared, call).map(|()| true);
+        }
+        if self.attempt(|tactic| tactic.bind_evident_calls(goal)).is_ok() {
+            return Ok(true);
+        }
+        for (side, stop) in Side::BOTH.into_iter().zip(stops) {
+            let Some(call) = stop.call().filter(|&call| !is_instance(call)) else { continue };
+            let (function, arguments) = spine(store, call);
+            let is_plain = |&argument: &Expr| store.type_of(argument).is_ok_and(|ty| is_data(store, ty));
+            if is_variable(store, function) && !arguments.iter().all(is_plain) {
+                continue;
+            }
+            let is_shared = self.is_shared(call);
+            if (is_shared || !goal.drives(store, side)) && self.name_total(call).is_some() {
+                return Ok(true);
+            }
+            if is_shared && is_variable(store, function) && goal.driver(store) == Some(side) {
+                return self.with(Rule::BindShared, call).map(|()| true);
+            }
+        }
+        Ok(false)
+    }
+}
