@@ -55,11 +55,14 @@ pub fn transitivity(it: &mut Inference) -> Outcome {
 }
 
 /// `step place`: `a ↝ c` says that `c` is `a`, or that the term after the first step of `a` reduces to `c`.
+/// A case that cannot be is left out: a value takes no step, and a term that takes one is no value.
 pub fn step(it: &mut Inference) -> Outcome {
     let (store, (place, formula)) = (it.store, it.place()?);
     demand!(Node::Reduces(unrolls, term, target) = store.node(formula), "↝*, ↝0 or ↝1");
-    let mut cases = Vec::from_iter((unrolls != One).then(|| store.add(Node::Equal(target, term))));
-    if !is_known_value(it, term) {
+    let has_ended = is_known_value(it, term);
+    let may_stay = unrolls != One && (has_ended || !is_known_value(it, target));
+    let mut cases = Vec::from_iter(may_stay.then(|| store.add(Node::Equal(target, term))));
+    if !has_ended {
         let (next, taken) = it.reduce(Order::LeftToRight, term, 1)?;
         let left = rest(unrolls, if taken == 0 { Zero } else { One });
         cases.extend(left.iter().map(|&left| reduces(store, left, next, target)));

@@ -13,6 +13,7 @@ mod graph;
 mod induction;
 mod instantiate;
 mod relational;
+mod sequent;
 mod simplify;
 mod symbolic;
 mod tactic;
@@ -77,7 +78,10 @@ fn expand(context: &Context, job: &Job) -> Expansion {
     let sequent = &job.task.sequent;
     let mut moves = tactic::Moves::new(context, sequent);
     let next_stage = match (job.task.phase, context.store.node(sequent.goal)) {
-        (Phase::Sequent, _) => None,
+        (Phase::Sequent, _) => {
+            moves.extend(sequent::expand(context, sequent, job.depth));
+            None
+        }
         (Phase::Compare, _) => compare::moves(&mut moves),
         (Phase::Simplify, _) => simplify::moves(&mut moves),
         (Phase::Loeb, _) => relational::loeb_moves(&mut moves),
