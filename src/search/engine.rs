@@ -113,7 +113,7 @@ impl<'a> Search<'a> {
         settings: &'a Settings<'a>,
         policy: Policy<'a>,
     ) -> Self {
-        let phase = first_phase(store, &sequent);
+        let phase = first_phase(store, &sequent, problem.map_or(&NO_HINTS, |problem| &problem.hints));
         let user_lemmas = UserLemmas::new(store, problem.filter(|_| phase != Phase::Sequent), lemmas);
         Search::with_lemmas(store, sequent, problem, user_lemmas, settings, policy)
     }
@@ -136,7 +136,7 @@ impl<'a> Search<'a> {
             totality_rank: None,
             memos: Default::default(),
         };
-        let engine = Engine::new(sequent.clone(), first_phase(store, &sequent));
+        let engine = Engine::new(sequent.clone(), first_phase(store, &sequent, context.hints));
         Search { context, settings, root: sequent, user_lemmas, engine, other_nodes: 0 }
     }
 
@@ -192,17 +192,18 @@ impl<'a> Search<'a> {
         };
         self.context.lemmas.retain(|&formula| formula != failed);
         self.other_nodes = nodes;
-        self.engine = Engine::new(self.root.clone(), first_phase(store, &self.root));
+        self.engine = Engine::new(self.root.clone(), first_phase(store, &self.root, self.context.hints));
         None
     }
 }
 
 /// Programs are compared by the derived rules. Whatever else a user may state goes to the core rules.
-fn first_phase(store: &Store, sequent: &Sequent) -> Phase {
+fn first_phase(store: &Store, sequent: &Sequent, hints: &Hints) -> Phase {
     let is_plain = |&variable: &Expr| {
         store.domain_of(variable).is_some_and(|domain| matches!(store.node(domain), Node::AnyType | Node::ValueOf(_)))
     };
-    let mut is_about_programs = sequent.scope.iter().all(is_plain);
+    let mut is_about_programs =
+        hints.steps.is_empty() && hints.witnesses.is_empty() && sequent.scope.iter().all(is_plain);
     for &formula in sequent.hyps.iter().chain([&sequent.goal]) {
         is_about_programs &= store.is_first_order(formula);
         store.walk(formula, |part| {
@@ -210,7 +211,8 @@ fn first_phase(store: &Store, sequent: &Sequent) -> Phase {
             let node = store.node(part);
             is_about_programs &=
                 !matches!(node, AnyTerm | TermOf(_) | Reduces(..) | HasType(..) | IsValue(_) | ContextType(..));
-            matches!(node, And(..) | Or(..) | Implies(..) | Forall(..) | Exists(..))
+            is_about_programs &= !matches!(node, Or(..) | Exists(..));
+            matches!(node, And(..) | Implies(..) | Forall(..))
         });
     }
     if is_about_programs { Phase::Simplify } else { Phase::Sequent }
