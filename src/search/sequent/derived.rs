@@ -40,8 +40,13 @@ impl Moves<'_, '_> {
             _ => return Vec::new(),
         };
         let [first, second] = [left, right].map(|term| store.node(term).children()[position].0);
+        let heads = [left, right].map(|term| store.node(term).children()[0].0);
         let assumed = self.start.hyps().iter().filter_map(|&hyp| match store.node(hyp) {
             V(_, ty, a, b) | E(_, ty, a, b) if (a, b) == (first, second) => Some(ty),
+            V(_, ty, a, b) | E(_, ty, a, b) if rule == Rule::App && [a, b] == heads => match store.node(ty) {
+                Arrow(argument, _) => Some(argument),
+                _ => None,
+            },
             _ => None,
         });
         let types: Vec<Expr> = assumed.collect();
