@@ -152,8 +152,12 @@ pub enum Logic<'a> {
     Total(Phrase<'a>),
     /// `e ↓ τ`.
     ValueOf(Phrase<'a>, Type<'a>),
-    /// `R : VRel τ1 τ2`.
-    ValueRelation(Phrase<'a>, Type<'a>, Type<'a>),
+    /// `R : VRel τ1 τ2` or `R : TRel τ1 τ2`.
+    Typed {
+        relation: Phrase<'a>,
+        types: [Type<'a>; 2],
+        on_values: bool,
+    },
     /// `(x. C) : τ ~> τ'`.
     ContextType(Phrase<'a>, Type<'a>, Type<'a>),
 }

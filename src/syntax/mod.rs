@@ -14,6 +14,8 @@ mod parser;
 pub mod peers;
 mod print;
 mod program;
+#[cfg(test)]
+mod tests;
 mod types;
 
 pub use decode::{decode, read_file};

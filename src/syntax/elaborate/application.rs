@@ -131,20 +131,20 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    /// The constructor at the types that start `arguments`, and unknowns for the rest; and how many it took.
-    pub(super) fn constructor(&mut self, name: Word, arguments: &[Argument<'a>]) -> Outcome<(Instance, usize)> {
+    pub(super) fn constructor(&self, name: Word) -> Outcome<Constructor> {
         let known = &self.names.scope.constructors;
-        let missing = || unknown_name("constructor", name, known.keys().map(|name| &**name));
-        let constructor = known.get(name.text).ok_or_else(missing)?.clone();
+        known.get(name.text).cloned().ok_or_else(|| unknown_name("constructor", name, known.keys().map(|name| &**name)))
+    }
+
+    /// A constructor at some first types, and at unknowns for the rest.
+    pub(super) fn constructor_at(
+        &mut self,
+        span: Span,
+        constructor: Constructor,
+        mut types: Vec<Ty>,
+    ) -> Outcome<Instance> {
         let data = &constructor.data;
-        let mut types = Vec::new();
-        while types.len() < data.alias.arity
-            && let Some(Argument::Type(ty)) = arguments.get(types.len())
-        {
-            types.push(self.ty(ty)?);
-        }
-        let taken = types.len();
-        types.resize_with(data.alias.arity, || self.solver.fresh(name.span));
+        types.resize_with(data.alias.arity, || self.solver.fresh(span));
         self.solver.spend(constructor.index as u64)?;
         let contents = self.solver.instantiate(&data.contents, &types)?;
 
@@ -161,13 +161,43 @@ impl<'a> Elaborator<'a> {
             rest = others;
         }
         let ty = self.solver.apply_alias(&data.alias, types)?;
-        Ok((Instance { constructor, fields, ty, contents, injections }, taken))
+        Ok(Instance { constructor, fields, ty, contents, injections })
     }
 
     fn construction(&mut self, span: Span, name: Word, arguments: &[Argument<'a>], expected: &Ty) -> Outcome<Ir> {
-        let (instance, taken) = self.constructor(name, arguments)?;
+        let constructor = self.constructor(name)?;
+        let mut types = Vec::new();
+        while types.len() < constructor.data.alias.arity
+            && let Some(Argument::Type(ty)) = arguments.get(types.len())
+        {
+            types.push(self.ty(ty)?);
+        }
+        let rest = &arguments[types.len()..];
+        self.construction_at(span, name, constructor, types, rest, expected)
+    }
+
+    fn construction_at(
+        &mut self,
+        span: Span,
+        name: Word,
+        constructor: Constructor,
+        mut types: Vec<Ty>,
+        arguments: &[Argument<'a>],
+        expected: &Ty,
+    ) -> Outcome<Ir> {
+        // Given only some of its types, it is polymorphic in the others like any other term.
+        if (1..constructor.data.alias.arity).contains(&types.len())
+            && arguments.is_empty()
+            && !self.is_monomorphic(expected)?
+        {
+            return self.type_function(span, Word { text: "_", span }, expected, |this, variable, inner| {
+                types.push(variable);
+                this.construction_at(span, name, constructor, types, &[], inner)
+            });
+        }
+        let instance = self.constructor_at(name.span, constructor, types)?;
         let ty = Ty::joined(Connective::Arrow, instance.fields.iter().chain([&instance.ty]).cloned());
-        let (operands, result) = self.spine(name.span, ty, &arguments[taken..], expected)?;
+        let (operands, result) = self.spine(name.span, ty, arguments, expected)?;
         let mut operands = operands.into_iter();
         let mut given = Vec::new();
         for operand in operands.by_ref().take(instance.fields.len()) {

@@ -86,8 +86,8 @@ impl<'a> Elaborator<'a> {
     }
 
     fn finish_definition(&mut self, name: Word, ir: &Ir, ty: &Ty) -> Outcome<Definition> {
-        let ty = self.fully_known(ty)?;
-        let (core_type, term) = (self.finish(&ir::ty(&ty), MAX_TYPE_SIZE)?, self.finish(ir, MAX_TERM_SIZE)?);
+        let (term, ty) = (self.finish(ir, MAX_TERM_SIZE)?, self.fully_known(ty)?);
+        let core_type = self.finish(&ir::ty(&ty), MAX_TYPE_SIZE)?;
         Ok(Definition { name: name.text.into(), term, ty, core_type, uses: self.used_definitions() })
     }
 
@@ -105,13 +105,13 @@ impl<'a> Elaborator<'a> {
         }
         require_distinct(group.iter().map(|(name, _)| *name))?;
         let parameters = leading_types(&group[0].1);
-        let spelled = |names: &[Word<'a>]| names.iter().map(|name| name.text).collect::<Vec<_>>();
-        if let Some((name, _)) = group.iter().find(|(_, it)| spelled(&leading_types(it)) != spelled(&parameters)) {
+        if let Some((name, _)) = group.iter().find(|(_, it)| leading_types(it).len() != parameters.len()) {
             let (own, first) = (name.text, group[0].0.text);
             return Err(name.span.fault(format!("`{own}` must have the same type parameters as `{first}`")));
         }
-        let variables: Vec<_> = parameters.iter().map(|parameter| self.bind_type(parameter.text).0).collect();
-        let (functions, signatures) = self.group_functions(group, parameters.len())?;
+        let (variables, types): (Vec<_>, Vec<_>) =
+            self.scoped(|this| Ok(parameters.iter().map(|it| this.bind_type(it.text)).unzip()))?;
+        let (functions, signatures) = self.group_functions(group, &types)?;
         let first = self.names.definitions.len();
         self.uses.extend(first..first + group.len());
 
@@ -129,19 +129,37 @@ impl<'a> Elaborator<'a> {
         Ok(Declared::Definitions(definitions))
     }
 
+    /// Runs `inside` with a member's own names for the type parameters that its group shares.
+    fn as_member<T>(
+        &mut self,
+        function: &Function<'a>,
+        shared: &[Ty],
+        inside: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<T> {
+        self.scoped(|this| {
+            for (name, ty) in leading_types(function).iter().zip(shared) {
+                this.local_types.bind(name.text, LocalType::Is(ty.clone(), 0));
+            }
+            inside(this)
+        })
+    }
+
     /// `fix F(u : unit). (λx. e1, (λx. e2, …))`, and the argument and result type of each member.
-    fn group_functions(&mut self, group: &[(Word<'a>, Function<'a>)], taken: usize) -> Outcome<(Ir, Vec<(Ty, Ty)>)> {
+    fn group_functions(&mut self, group: &[(Word<'a>, Function<'a>)], shared: &[Ty]) -> Outcome<(Ir, Vec<(Ty, Ty)>)> {
         self.solver.spend((group.len() as u64).pow(2))?;
         let (itself, unit) = (self.solver.variable(), self.solver.variable());
-        let signatures = group.iter().map(|(_, it)| self.signature(it, taken)).collect::<Outcome<Vec<_>>>()?;
+        let taken = shared.len();
+        let signatures = group.iter().map(|(_, it)| self.as_member(it, shared, |this| this.signature(it, taken)));
+        let signatures = signatures.collect::<Outcome<Vec<_>>>()?;
         let types: Vec<_> =
             signatures.iter().map(|(domain, result)| Ty::arrow(domain.clone(), result.clone())).collect();
         for (index, ((name, _), ty)) in group.iter().zip(&types).enumerate() {
             let ir = member(ir::var(itself), index, group.len());
             self.locals.bind(name.text, Local::Term { ir, ty: Some(ty.clone()), is_value: false });
         }
-        let functions =
-            group.iter().zip(&types).map(|((name, function), ty)| self.function(name.span, function, taken, ty));
+        let functions = group.iter().zip(&types).map(|((name, function), ty)| {
+            self.as_member(function, shared, |this| this.function(name.span, function, taken, ty))
+        });
         let body = ir::tuple(functions.collect::<Outcome<Vec<_>>>()?.into_iter()).under(unit).under(itself);
         let product = Ty::joined(Connective::Product, types.into_iter());
         Ok((ir::three(Node::Fix, ir::ty(&Ty::base(Base::Unit)), ir::ty(&product), body), signatures))

@@ -23,9 +23,13 @@ pub fn bind_all(binder: fn(Expr, Expr) -> Node, bound: Vec<Bound>, body: Ir) -> 
     bound.into_iter().rev().fold(body, |body, Bound { var, domain, .. }| ir::two(binder, domain, body.under(var)))
 }
 
+fn has_type(term: Ir, ty: &Ty) -> Ir {
+    ir::two(Node::HasType, term, ir::ty(ty))
+}
+
 /// `term ↓ ty`.
 fn is_value_of(term: Ir, ty: &Ty) -> Ir {
-    ir::two(Node::And, ir::two(Node::HasType, term.clone(), ir::ty(ty)), ir::one(Node::IsValue, term))
+    ir::two(Node::And, has_type(term.clone(), ty), ir::one(Node::IsValue, term))
 }
 
 /// Reads arithmetic on values as the symbolic literal that it evaluates to.
@@ -128,7 +132,7 @@ impl<'a> Elaborator<'a> {
                 let ty = self.ty(ty)?;
                 is_value_of(self.term_like(term, Some(&ty))?, &ty)
             }
-            Logic::ValueRelation(relation, left, right) => self.value_relation(relation, [left, right])?,
+            Logic::Typed { relation, types, on_values } => self.relation_typing(relation, types, *on_values)?,
             Logic::ContextType(context, hole, whole) => self.context_type(context, hole, whole)?,
             _ => return Err(span.fault("expected a formula, found a relation")),
         })
@@ -139,7 +143,7 @@ impl<'a> Elaborator<'a> {
         match &*phrase.kind {
             PhraseKind::Annotated(term, ty) => {
                 let ty = self.ty(ty)?;
-                Ok(ir::two(Node::HasType, self.term_like(term, Some(&ty))?, ir::ty(&ty)))
+                Ok(has_type(self.term_like(term, Some(&ty))?, &ty))
             }
             PhraseKind::Apply(head, arguments) if matches!(*head.kind, PhraseKind::Constructor("Val")) => {
                 let [Argument::Term(term)] = &arguments[..] else {
@@ -208,13 +212,14 @@ impl<'a> Elaborator<'a> {
         Ok(ir::two(Node::Forall, ir::one(Node::ValueOf, ir::ty(&domain)), halts.under(argument)))
     }
 
-    /// `∀x y. (x, y) ∈ R ⇒ x ↓ τ1 ∧ y ↓ τ2`.
-    fn value_relation(&mut self, relation: &Phrase<'a>, types: [&Type<'a>; 2]) -> Outcome<Ir> {
+    /// `∀x y. (x, y) ∈ R ⇒ x : τ1 ∧ y : τ2`, or the same with `↓`.
+    fn relation_typing(&mut self, relation: &Phrase<'a>, types: &[Type<'a>; 2], on_values: bool) -> Outcome<Ir> {
         let relation = self.relation_of_arity(relation, 2)?.ir;
         let (x, y) = (self.solver.variable(), self.solver.variable());
         let related = ir::two(Node::Member, ir::two(Node::Member, relation, ir::var(x)), ir::var(y));
-        let (left, right) = (self.ty(types[0])?, self.ty(types[1])?);
-        let typed = ir::two(Node::And, is_value_of(ir::var(x), &left), is_value_of(ir::var(y), &right));
+        let (left, right) = (self.ty(&types[0])?, self.ty(&types[1])?);
+        let has = if on_values { is_value_of } else { has_type };
+        let typed = ir::two(Node::And, has(ir::var(x), &left), has(ir::var(y), &right));
         let bound = [x, y].map(|var| Bound { var, domain: ir::leaf(Node::AnyTerm), ty: None });
         Ok(bind_all(Node::Forall, bound.into(), ir::two(Node::Implies, related, typed)))
     }

@@ -23,9 +23,8 @@ impl<'a> Elaborator<'a> {
                 let body = self.check(&function.body, &result)?;
                 self.coerce(function.body.span, body, &result, expected)
             }
-            (Some(Parameter::Type(name)), _) => {
-                self.type_function(span, *name, expected, |this, inner| this.function(span, function, taken + 1, inner))
-            }
+            (Some(Parameter::Type(name)), _) => self
+                .type_function(span, *name, expected, |this, _, inner| this.function(span, function, taken + 1, inner)),
             (Some(Parameter::Term(pattern)), _) => {
                 let spans = [pattern.span, function.body.span];
                 let Some((domain, result)) = self.solver.split(Connective::Arrow, expected, spans)? else {
@@ -60,21 +59,21 @@ impl<'a> Elaborator<'a> {
         Ok((var, domain, body))
     }
 
-    /// `Λname. body`, where `body` checks against the type that it is given.
-    fn type_function(
+    /// `Λname. body`, where `body` is given the variable and the type to check against.
+    pub(super) fn type_function(
         &mut self,
         span: Span,
         name: Word<'a>,
         expected: &Ty,
-        body: impl FnOnce(&mut Self, &Ty) -> Outcome<Ir>,
+        body: impl FnOnce(&mut Self, Ty, &Ty) -> Outcome<Ir>,
     ) -> Outcome<Ir> {
         self.scoped(|this| {
             let (var, variable) = this.bind_type(name.text);
             if let Some(inner) = this.solver.open(Quantifier::Forall, expected, &variable)? {
-                return Ok(ir::one(Node::TypeLam, body(this, &inner)?.under(var)));
+                return Ok(ir::one(Node::TypeLam, body(this, variable, &inner)?.under(var)));
             }
             let inner = this.solver.fresh(span);
-            let ir = ir::one(Node::TypeLam, body(this, &inner)?.under(var));
+            let ir = ir::one(Node::TypeLam, body(this, variable, &inner)?.under(var));
             let found = this.solver.quantify(Quantifier::Forall, var, name.text, &inner)?;
             this.coerce(span, ir, &found, expected)
         })
@@ -96,7 +95,7 @@ impl<'a> Elaborator<'a> {
         let pattern = match function.parameters.get(taken) {
             Some(Parameter::Term(pattern)) => pattern,
             Some(Parameter::Type(parameter)) => {
-                let rest = |this: &mut Self, inner: &Ty| this.fix_from(span, name, function, taken + 1, inner);
+                let rest = |this: &mut Self, _, inner: &Ty| this.fix_from(span, name, function, taken + 1, inner);
                 return self.type_function(span, *parameter, expected, rest);
             }
             None => return Err(span.fault("a recursive function needs a term parameter")),

@@ -159,11 +159,9 @@ impl<'a> Elaborator<'a> {
     }
 
     /// The type of a term that has none.
-    fn untyped(&mut self, span: Span) -> Outcome<Ty> {
+    fn untyped(&mut self, span: Span) -> Ty {
         self.untyped_terms += 1;
-        let ty = self.solver.fresh(span);
-        self.solver.mark_untyped(&ty)?;
-        Ok(ty)
+        self.solver.unknown(span, true)
     }
 
     /// To be called when `ty` is not of the `wanted` form. That is an error, unless the term has no
@@ -171,8 +169,8 @@ impl<'a> Elaborator<'a> {
     fn misfit(&mut self, span: Span, ty: &Ty, wanted: &str) -> Outcome<Ty> {
         let head = self.solver.head(ty)?;
         match self.solver.unsolved(&head).map(|unknown| unknown.is_untyped) {
-            _ if self.is_unchecked => self.untyped(span),
-            Some(true) => self.untyped(span),
+            _ if self.is_unchecked => Ok(self.untyped(span)),
+            Some(true) => Ok(self.untyped(span)),
             Some(false) => Err(span.fault(format!("expected {wanted}, but its type is not known yet; annotate it"))),
             None => Err(span.fault(format!("expected {wanted}, found one of type `{}`", self.show(ty)))),
         }
@@ -182,7 +180,7 @@ impl<'a> Elaborator<'a> {
     fn operands(&mut self, span: Span, connective: Connective, ty: &Ty, wanted: &str) -> Outcome<(Ty, Ty)> {
         match self.solver.split(connective, ty, [span; 2])? {
             Some(operands) => Ok(operands),
-            None => Ok((self.misfit(span, ty, wanted)?, self.untyped(span)?)),
+            None => Ok((self.misfit(span, ty, wanted)?, self.untyped(span))),
         }
     }
 
@@ -200,15 +198,24 @@ impl<'a> Elaborator<'a> {
             if self.solver.unsolved(&unknown).is_some_and(|unknown| unknown.is_untyped) {
                 continue;
             }
-            let (store, mut has_function) = (self.store, false);
-            store.walk(self.finish(&ir::ty(&ty), MAX_TYPE_SIZE)?, |part| {
-                has_function |= matches!(store.node(part), Node::Arrow(..));
-                !has_function
-            });
-            if has_function {
+            let store = self.store;
+            let mut is_function = |part: &Ty| match &part.shape {
+                Shape::Alias(alias, _) => has_arrow(store, alias.core),
+                shape => matches!(shape, Shape::Binary(Connective::Arrow, ..)),
+            };
+            if self.solver.find(&ty, &|_| true, &mut is_function)?.is_some() {
                 self.fully_known(&ty)?;
             }
         }
         Ok(())
     }
+}
+
+fn has_arrow(store: &Store, ty: Expr) -> bool {
+    let mut found = false;
+    store.walk(ty, |part| {
+        found |= matches!(store.node(part), Node::Arrow(..));
+        !found
+    });
+    found
 }

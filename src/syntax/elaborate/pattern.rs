@@ -169,7 +169,7 @@ impl<'a> Elaborator<'a> {
         if let Some(operands) = self.solver.split(connective, ty, spans)? {
             return Ok(operands);
         }
-        let (left, right) = (self.untyped(span)?, self.untyped(span)?);
+        let (left, right) = (self.untyped(span), self.untyped(span));
         self.expect(span, &Ty::binary(connective, left.clone(), right.clone()), ty)?;
         Ok((left, right))
     }
@@ -182,7 +182,7 @@ impl<'a> Elaborator<'a> {
         ty: &Ty,
         bindings: &mut Bindings,
     ) -> Outcome<Test> {
-        let (instance, _) = self.constructor(name, &[])?;
+        let instance = self.constructor_at(name.span, self.constructor(name)?, Vec::new())?;
         if fields.len() != instance.fields.len() {
             let wanted = count(instance.fields.len(), "field");
             return Err(span.fault(format!("`{}` has {wanted}, but this pattern has {}", name.text, fields.len())));

@@ -81,7 +81,11 @@ impl Solver {
     }
 
     pub fn fresh(&mut self, span: Span) -> Ty {
-        self.unknowns.push(Unknown { solution: None, horizon: Var(self.variables), span, is_untyped: false });
+        self.unknown(span, false)
+    }
+
+    pub fn unknown(&mut self, span: Span, is_untyped: bool) -> Ty {
+        self.unknowns.push(Unknown { solution: None, horizon: Var(self.variables), span, is_untyped });
         Ty::new(Shape::Unknown(self.unknowns.len() as u32 - 1))
     }
 
@@ -249,17 +253,6 @@ impl Solver {
         self.find(ty, &|part| part.has_unknown, &mut |part| matches!(part.shape, Shape::Unknown(_)))
     }
 
-    /// Records that a term with no type stands where one of type `ty` is wanted.
-    pub fn mark_untyped(&mut self, ty: &Ty) -> Outcome {
-        let mut found = Vec::new();
-        self.find(ty, &|part| part.has_unknown, &mut |part| {
-            found.extend(if let Shape::Unknown(number) = part.shape { Some(number) } else { None });
-            false
-        })?;
-        found.into_iter().for_each(|number| self.unknowns[number as usize].is_untyped = true);
-        Ok(())
-    }
-
     /// Makes two types equal, or solves nothing.
     pub fn unify(&mut self, a: &Ty, b: &Ty) -> Result<(), Clash> {
         self.trail.clear();
@@ -321,7 +314,7 @@ impl Solver {
 
     /// Checks that `part` may be in the solution of an unknown, whose limits its own unknowns inherit.
     fn admit(&mut self, number: u32, part: &Ty) -> Result<(), Clash> {
-        let Unknown { horizon, is_untyped, .. } = self.unknowns[number as usize];
+        let Unknown { horizon, is_untyped, span, .. } = self.unknowns[number as usize];
         let part = self.resolve(part).clone();
         self.descend(|this| match &part.shape {
             _ if !part.has_unknown && part.newest_var < Some(horizon) => Ok(()),
@@ -329,7 +322,10 @@ impl Solver {
             Shape::Unknown(other) if *other == number => Err(Clash::Infinite),
             Shape::Unknown(other) => {
                 let other = &mut this.unknowns[*other as usize];
-                (other.horizon, other.is_untyped) = (other.horizon.min(horizon), other.is_untyped || is_untyped);
+                other.horizon = other.horizon.min(horizon);
+                if is_untyped && !other.is_untyped {
+                    (other.is_untyped, other.span) = (true, span);
+                }
                 Ok(())
             }
             shape => shape.children().try_for_each(|child| this.admit(number, child)),

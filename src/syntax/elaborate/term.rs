@@ -106,7 +106,7 @@ impl<'a> Elaborator<'a> {
                 let outer = std::mem::replace(&mut self.is_unchecked, true);
                 let inferred = self.infer(inner);
                 self.is_unchecked = outer;
-                Ok((inferred?.0, self.untyped(span)?))
+                Ok((inferred?.0, self.untyped(span)))
             }
             _ => Err(span.fault("expected a term, found a formula or a relation")),
         }
@@ -123,7 +123,7 @@ impl<'a> Elaborator<'a> {
     pub(super) fn variable(&mut self, name: Word) -> Outcome<(Ir, Ty)> {
         match (self.locals.get(name.text), self.names.scope.globals.get(name.text)) {
             (Some(Local::Term { ir, ty: Some(ty), .. }), _) => Ok((ir.clone(), ty.clone())),
-            (Some(Local::Term { ir, ty: None, .. }), _) => Ok((ir.clone(), self.untyped(name.span)?)),
+            (Some(Local::Term { ir, ty: None, .. }), _) => Ok((ir.clone(), self.untyped(name.span))),
             (None, Some(&Global::Definition(index))) => {
                 self.uses.push(index);
                 let definition = &self.names.definitions[index];
@@ -162,7 +162,7 @@ impl<'a> Elaborator<'a> {
     fn injection(&mut self, span: Span, side: Side, content: &Phrase<'a>, sum: &Ty) -> Outcome<Ir> {
         let part = match self.solver.split(Connective::Sum, sum, [span; 2])? {
             Some((left, right)) => side.pick(left, right),
-            None if self.is_unchecked => self.untyped(span)?,
+            None if self.is_unchecked => self.untyped(span),
             None => {
                 let is_rolled = matches!(self.solver.head(sum)?.shape, Shape::Binder(Quantifier::Mu, ..));
                 let advice = if is_rolled { "; it needs a `roll` around it" } else { "" };
@@ -175,7 +175,7 @@ impl<'a> Elaborator<'a> {
     fn roll(&mut self, span: Span, content: &Phrase<'a>, ty: &Ty) -> Outcome<Ir> {
         let unfolded = match self.solver.open(Quantifier::Mu, ty, ty)? {
             Some(unfolded) => unfolded,
-            None if self.is_unchecked => self.untyped(span)?,
+            None if self.is_unchecked => self.untyped(span),
             None if matches!(self.solver.head(ty)?.shape, Shape::Unknown(_)) => {
                 return Err(span.fault("the `mu` type of this `roll` is not known yet; annotate it: `roll [τ] e`"));
             }
@@ -218,7 +218,7 @@ impl<'a> Elaborator<'a> {
         let (hidden, ty) = (self.ty(hidden)?, self.ty(whole)?);
         let inside = match self.solver.open(Quantifier::Exists, &ty, &hidden)? {
             Some(inside) => inside,
-            None if self.is_unchecked => self.untyped(whole.span)?,
+            None if self.is_unchecked => self.untyped(whole.span),
             None => return Err(whole.span.fault(format!("expected an `exists` type, found `{}`", self.show(&ty)))),
         };
         Ok((ir::three(Node::Pack, ir::ty(&hidden), self.check(content, &inside)?, ir::ty(&ty)), ty))

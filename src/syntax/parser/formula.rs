@@ -14,6 +14,28 @@ const JUNCTIONS: [(&str, Junction); 4] =
 
 const MAX_ARITY: u32 = 1000;
 
+/// Reads again what turned out to be the paper's `(x, y : τ, z ↓ τ)` before a `.`.
+fn places_of<'a>(mut tuple: Phrase<'a>) -> Outcome<Vec<Slot<'a>>> {
+    let place = |phrase: Phrase<'a>| {
+        let (variable, domain) = match *phrase.kind {
+            PhraseKind::Annotated(variable, ty) => (variable, Domain::Term(ty)),
+            PhraseKind::Logic(Logic::ValueOf(variable, ty)) => (variable, Domain::Value(ty)),
+            _ => (phrase, Domain::AnyTerm),
+        };
+        match *variable.kind {
+            PhraseKind::Name(text) => Ok(Slot::Variable(Binder { name: Word { text, span: variable.span }, domain })),
+            _ => Err(variable.span.fault("expected a variable, as in `(x, y). P`")),
+        }
+    };
+    let mut places = Vec::new();
+    while let PhraseKind::Pair(first, rest) = *tuple.kind {
+        places.push(place(first)?);
+        tuple = rest;
+    }
+    places.push(place(tuple)?);
+    Ok(places)
+}
+
 impl<'a> Parser<'a> {
     /// A formula, a relation or a term.
     pub fn formula(&mut self) -> Outcome<Phrase<'a>> {
@@ -65,31 +87,28 @@ impl<'a> Parser<'a> {
                 _ => return Err(start.fault("`mu` binds one relation: write `mu r.` or `mu (r : Rel 2).`")),
             };
             Logic::Recursive(name, arity, self.formula()?)
-        } else if let Some(names) = self.untyped_places(".")? {
-            Logic::Abstract(names, self.formula()?)
         } else {
-            return self.term();
+            let term = self.term()?;
+            if !self.eat(".") {
+                return Ok(term);
+            }
+            Logic::Abstract(places_of(term)?, self.formula()?)
         };
         Ok(self.since(start, PhraseKind::Logic(logic)))
     }
 
-    /// `x` or `(x, y, …)`, if that and then `end` come next.
-    fn untyped_places(&mut self, end: &str) -> Outcome<Option<Vec<Slot<'a>>>> {
-        let is_bracketed = self.fixed() == "(";
-        let mut last = usize::from(is_bracketed);
-        while is_bracketed && self.is_binding_name(last) && self.fixed_ahead(last + 1) == "," {
+    /// `(x, y, …) |`, if that comes next.
+    fn untyped_places(&mut self) -> Outcome<Option<Vec<Slot<'a>>>> {
+        let mut last = 1;
+        while self.is_binding_name(last) && self.fixed_ahead(last + 1) == "," {
             last += 2;
         }
-        let is_closed = !is_bracketed || self.fixed_ahead(last + 1) == ")";
-        if !(self.is_binding_name(last) && is_closed && self.fixed_ahead(last + 1 + usize::from(is_bracketed)) == end) {
+        if [0, last + 1, last + 2].map(|distance| self.fixed_ahead(distance)) != ["(", ")", "|"] {
             return Ok(None);
         }
-        self.eat("(");
-        let places =
-            self.separated(",", |this| Ok(Slot::Variable(Binder { name: this.advance(), domain: Domain::AnyTerm })));
-        self.eat(")");
-        self.expect(end)?;
-        places.map(Some)
+        let places = places_of(self.atom()?)?;
+        self.advance();
+        Ok(Some(places))
     }
 
     /// The atom that starts with `left`, or `left` again if it stands alone.
@@ -128,8 +147,9 @@ impl<'a> Parser<'a> {
         if self.eat("?") {
             return Ok(PhraseKind::Unchecked(subject));
         }
-        if self.eat_word("VRel") {
-            return Ok(PhraseKind::Logic(Logic::ValueRelation(subject, self.type_atom()?, self.type_atom()?)));
+        if let Some(word) = ["VRel", "TRel"].into_iter().find(|word| self.eat_word(word)) {
+            let types = [self.type_atom()?, self.type_atom()?];
+            return Ok(PhraseKind::Logic(Logic::Typed { relation: subject, types, on_values: word == "VRel" }));
         }
         let ty = self.ty()?;
         Ok(match self.eat("~>") {
@@ -199,7 +219,7 @@ impl<'a> Parser<'a> {
     }
 
     fn abstraction(&mut self) -> Outcome<Logic<'a>> {
-        if let Some(places) = self.untyped_places("|")? {
+        if let Some(places) = self.untyped_places()? {
             return Ok(Logic::Abstract(places, self.formula()?));
         }
         let mut places = Vec::new();
@@ -224,6 +244,16 @@ impl<'a> Parser<'a> {
     pub(super) fn quantified_binders(&mut self) -> Outcome<Vec<Binder<'a>>> {
         let mut binders = self.binder_group()?;
         binders.extend(self.binders()?);
+        // The paper's `∀x y : τ.` and `∀x y ↓ τ.`
+        if self.in_logic
+            && matches!(self.fixed(), ":" | "↓")
+            && binders.iter().all(|it| matches!(it.domain, Domain::AnyTerm))
+        {
+            let (symbol, ty) = (self.advance(), self.ty()?);
+            self.check_copies(binders.len(), ty.span)?;
+            let domain = if symbol.text == ":" { Domain::Term(ty) } else { Domain::Value(ty) };
+            binders.iter_mut().for_each(|binder| binder.domain = domain.clone());
+        }
         self.expect(".")?;
         Ok(binders)
     }

@@ -7,6 +7,8 @@ use crate::syntax::ast::{Argument, Function, Literal, Parameter, PatternKind, Ph
 use crate::syntax::error::Outcome;
 use crate::syntax::lexer::Kind;
 
+const NEEDS_BRACKETS: &str = "an argument of this form needs brackets around it";
+
 /// How tightly an operator binds, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Level {
@@ -220,6 +222,9 @@ impl<'a> Parser<'a> {
     fn application(&mut self) -> Outcome<Phrase<'a>> {
         let head = self.head()?;
         let arguments = self.many(|this| this.fixed() == "[" || this.starts_atom(), Self::argument)?;
+        if self.starts_compound() {
+            return Err(self.peek().span.fault(NEEDS_BRACKETS));
+        }
         Ok(if arguments.is_empty() { head } else { self.since(head.span, PhraseKind::Apply(head, arguments)) })
     }
 
@@ -228,7 +233,7 @@ impl<'a> Parser<'a> {
     }
 
     fn head(&mut self) -> Outcome<Phrase<'a>> {
-        if !matches!(self.fixed(), "fst" | "snd" | "not" | "unroll" | "inl" | "inr" | "roll") {
+        if !self.starts_prefixed() {
             return self.atom();
         }
         let keyword = self.advance();
@@ -242,6 +247,16 @@ impl<'a> Parser<'a> {
             _ => PhraseKind::Roll(self.type_argument()?, self.atom()?),
         };
         Ok(self.since(keyword.span, kind))
+    }
+
+    fn starts_prefixed(&self) -> bool {
+        matches!(self.fixed(), "fst" | "snd" | "not" | "unroll" | "inl" | "inr" | "roll")
+    }
+
+    /// Whether a term that is no atom comes next.
+    fn starts_compound(&self) -> bool {
+        matches!(self.fixed(), "fun" | "fix" | "let" | "if" | "match" | "case" | "pack" | "unpack" | "λ" | "Λ")
+            || self.starts_prefixed()
     }
 
     fn starts_atom(&self) -> bool {
@@ -260,10 +275,8 @@ impl<'a> Parser<'a> {
             (Kind::Name, _) => PhraseKind::Name(self.advance().text),
             (Kind::Constructor, _) => PhraseKind::Constructor(self.advance().text),
             _ if self.eat("diverge") => PhraseKind::Diverge,
-            (_, "fun" | "fix" | "let" | "if" | "match" | "case" | "pack" | "unpack" | "λ" | "Λ" | "-")
-            | (_, "fst" | "snd" | "not" | "unroll" | "inl" | "inr" | "roll") => {
-                return Err(start.fault("an argument of this form needs brackets around it"));
-            }
+            (_, "-") => return Err(start.fault(NEEDS_BRACKETS)),
+            _ if self.starts_compound() => return Err(start.fault(NEEDS_BRACKETS)),
             _ => PhraseKind::Literal(self.literal()?.ok_or_else(|| self.unexpected("a term"))?),
         };
         Ok(self.since(start, kind))

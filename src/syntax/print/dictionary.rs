@@ -83,7 +83,7 @@ pub fn arguments(store: &Store, template: Expr, count: usize, expr: Expr) -> Opt
 }
 
 /// Whether `template` becomes `expr`, under `binders` binders, with its loose indices as in `holes`.
-pub fn fits(store: &Store, template: Expr, expr: Expr, binders: u32, holes: &mut [Option<Expr>]) -> bool {
+fn fits(store: &Store, template: Expr, expr: Expr, binders: u32, holes: &mut [Option<Expr>]) -> bool {
     if store.loose(template) <= binders {
         return template == expr;
     }

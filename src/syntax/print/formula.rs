@@ -1,8 +1,10 @@
 //! Formulas and relations.
 
+use std::iter::repeat;
+
 use super::{Printer, term};
-use crate::lang::{Expr, Node, Op, Unrolls};
-use crate::logic::{Sort, sort_of};
+use crate::lang::{Expr, Node, Op, Side, Store, Unrolls};
+use crate::logic::{Sort, project, sort_of};
 
 /// The loosest form that may stand without brackets.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,6 +31,29 @@ fn negation(op: Op) -> Op {
         Op::Le => Op::Gt,
         Op::Gt => Op::Le,
         _ => Op::Lt,
+    }
+}
+
+/// The type of each place of a relation, as far as it is written out.
+fn place_types(store: &Store, relation: Expr) -> std::vec::IntoIter<Option<Expr>> {
+    let (mut inside, mut types, mut filled) = (relation, Vec::new(), 0);
+    loop {
+        inside = match store.node(inside) {
+            Node::Recursive(_, body) => body,
+            Node::Member(relation, _) => {
+                filled += 1;
+                relation
+            }
+            Node::Abstract(_, body) if filled > 0 => {
+                filled -= 1;
+                body
+            }
+            Node::Abstract(domain, body) => {
+                types.push(store.node(domain).children().first().map(|&(ty, _)| ty));
+                body
+            }
+            _ => return types.into_iter(),
+        }
     }
 }
 
@@ -178,7 +203,7 @@ impl Printer<'_> {
             IsValue(term) => self.keyword("Val ", term),
             Halts(term) => self.keyword("terminates ", term),
             HasType(term, ty) => {
-                self.whole_term(term, OPERAND, store.type_of(term) == Ok(ty));
+                self.term_like(term, OPERAND, Some(ty));
                 self.put(" : ");
                 self.whole_type(ty);
             }
@@ -205,7 +230,26 @@ impl Printer<'_> {
     fn between(&mut self, left: Expr, level: term::Level, right: Expr, write_symbol: impl FnOnce(&mut Self)) {
         self.whole_term(left, level, false);
         write_symbol(self);
-        self.whole_term(right, level, self.have_one_type(left, right));
+        self.term_like(right, level, self.store.type_of(left).ok());
+    }
+
+    /// A term that the reader will first try at the type `likely`.
+    fn term_like(&mut self, term: Expr, level: term::Level, likely: Option<Expr>) {
+        let store = self.store;
+        let Some((found, likely)) = store.type_of(term).ok().zip(likely) else {
+            return self.whole_term(term, level, false);
+        };
+        // At another type, the reader might instantiate a part of it.
+        let mut is_polymorphic = false;
+        store.walk(found, |part| {
+            is_polymorphic |= matches!(store.node(part), Node::ForallType(_));
+            found != likely
+        });
+        if found != likely && is_polymorphic {
+            self.unchecked_term(term)
+        } else {
+            self.whole_term(term, level, found == likely)
+        }
     }
 
     /// The reader insists that the sides of `~` and `<~` have one type, unless it is told not to.
@@ -255,7 +299,7 @@ impl Printer<'_> {
         self.put("(");
         self.put_name(variable);
         self.put(". ");
-        self.whole_term(context, term::Level::Open, false);
+        self.term_like(context, term::Level::Open, Some(whole));
         self.forget(variable);
         self.put(") : ");
         self.whole_type(hole);
@@ -263,9 +307,9 @@ impl Printer<'_> {
         self.whole_type(whole);
     }
 
-    fn members(&mut self, terms: &[Expr]) {
+    fn members(&mut self, terms: impl IntoIterator<Item = (Expr, Option<Expr>)>) {
         self.put("(");
-        self.separated(", ", terms, |this, &term| this.whole_term(term, term::Level::Open, false));
+        self.separated(", ", terms, |this, (term, ty)| this.term_like(term, term::Level::Open, ty));
         self.put(") in ");
     }
 
@@ -275,18 +319,23 @@ impl Printer<'_> {
             terms.push(term);
             relation = inner;
         }
-        terms.reverse();
+        let terms: Vec<_> =
+            terms.into_iter().rev().zip(place_types(self.store, relation).chain(repeat(None))).collect();
         if terms.len() > 1 && sort_of(self.store, membership) == Ok(Sort::FORMULA) {
-            self.members(&terms);
+            self.members(terms);
             self.relation(relation, Level::Head);
         } else {
             self.relation(relation, Level::Head);
-            terms.into_iter().for_each(|term| self.keyword(" ", term));
+            for (term, ty) in terms {
+                self.put(" ");
+                self.term_like(term, term::Level::Atom, ty);
+            }
         }
     }
 
     fn logical(&mut self, letter: &str, direction: Expr, ty: Expr, terms: [Expr; 2]) {
-        self.members(&terms);
+        let store = self.store;
+        self.members(terms.into_iter().zip(Side::BOTH.map(|side| Some(project(store, side, ty)))));
         self.put(letter);
         self.put("[[");
         self.whole_type(ty);

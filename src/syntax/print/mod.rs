@@ -6,6 +6,7 @@ mod dictionary;
 mod formula;
 mod naming;
 mod pattern;
+mod refold;
 mod share;
 mod statement;
 mod term;
@@ -37,6 +38,8 @@ pub struct Printer<'a> {
     is_explicit: bool,
     /// Set in a term with so much sharing that each binder's body is searched for more.
     is_shared: bool,
+    /// Made when `refold` is first called.
+    stages: Option<Vec<refold::Stage>>,
     out: String,
 }
 
@@ -79,6 +82,7 @@ impl<'a> Printer<'a> {
             default_direction: store.boolean(true),
             is_explicit: false,
             is_shared: false,
+            stages: None,
             out: String::new(),
         }
     }

@@ -12,6 +12,14 @@ pub enum Pattern {
 }
 
 impl Pattern {
+    fn variables(&self) -> usize {
+        match self {
+            Pattern::Wildcard => 0,
+            Pattern::Variable(_) => 1,
+            Pattern::Pair(halves) => halves.iter().map(Pattern::variables).sum(),
+        }
+    }
+
     /// Puts a variable at the end of `path`, if that is to the right of all variables so far.
     fn insert(&mut self, path: &[Side], variable: Expr) -> bool {
         let [side, rest @ ..] = path else {
@@ -59,6 +67,23 @@ type Arm<'d> = (&'d str, Vec<Pattern>, Expr);
 impl<'a> Printer<'a> {
     /// A pattern for a variable that has just been opened, and the body without the `let`s that it covers.
     pub(super) fn pattern_for(&mut self, variable: Expr, body: Expr) -> (Pattern, Expr) {
+        let (pattern, rest) = self.projections(variable, body);
+        if self.store.contains(rest, variable) { (Pattern::Variable(variable), body) } else { (pattern, rest) }
+    }
+
+    /// The parts of `let pattern = variable in body`, if `term` starts with several `let`s that take one variable apart.
+    pub(super) fn destructuring(&mut self, term: Expr) -> Option<(Pattern, Expr, Expr)> {
+        let Node::App(_, mut whole) = self.store.node(term) else { return None };
+        while let Node::Fst(pair) | Node::Snd(pair) = self.store.node(whole) {
+            whole = pair;
+        }
+        self.store.name_of(whole).filter(|_| self.store.is_value(whole))?;
+        let (pattern, body) = self.projections(whole, term);
+        (pattern.variables() > 1).then_some((pattern, whole, body))
+    }
+
+    /// The pattern that the `let`s at the start of `body` match `variable` with, and what follows them.
+    fn projections(&mut self, variable: Expr, body: Expr) -> (Pattern, Expr) {
         let store = self.store;
         let (mut pattern, mut rest) = (Pattern::Wildcard, body);
         while !self.is_explicit
@@ -72,7 +97,7 @@ impl<'a> Printer<'a> {
             }
             rest = inner;
         }
-        if store.contains(rest, variable) { (Pattern::Variable(variable), body) } else { (pattern, rest) }
+        (pattern, rest)
     }
 
     /// The projections that lead from `whole` to `part`.

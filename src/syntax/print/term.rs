@@ -287,6 +287,9 @@ impl Printer<'_> {
             if let Some((op, right)) = self.boolean_comparison(domain, body) {
                 return self.infix_operator(op, value, right, level);
             }
+            if let Some((pattern, whole, body)) = self.destructuring(self.store.add(Node::App(function, value))) {
+                return self.bracket_if(level > Level::Else, |this| this.let_in(&pattern, None, whole, body, known));
+            }
             if let Some(rest) = self.store.unshift(body, 1) {
                 return self.bracket_if(level > Level::Open, |this| {
                     this.term(value, Level::Or, false);
@@ -301,19 +304,22 @@ impl Printer<'_> {
             Node::Free(..) => (Pattern::Variable(variable), body),
             _ => self.pattern_for(variable, body),
         };
-        self.bracket_if(level > Level::Else, |this| {
-            let mut variables = Vec::new();
-            this.put("let ");
-            this.pattern(&pattern, &mut variables);
-            if this.is_explicit {
-                this.put(" : ");
-                this.ty(domain);
-            }
-            this.put(" = ");
-            this.term(value, Level::Open, false);
-            this.put(" in ");
-            this.body(&variables, body, Level::Open, known);
-        });
+        let annotation = self.is_explicit.then_some(domain);
+        self.bracket_if(level > Level::Else, |this| this.let_in(&pattern, annotation, value, body, known));
+    }
+
+    fn let_in(&mut self, pattern: &Pattern, annotation: Option<Expr>, value: Expr, body: Expr, known: bool) {
+        let mut variables = Vec::new();
+        self.put("let ");
+        self.pattern(pattern, &mut variables);
+        if let Some(ty) = annotation {
+            self.put(" : ");
+            self.ty(ty);
+        }
+        self.put(" = ");
+        self.term(value, Level::Open, false);
+        self.put(" in ");
+        self.body(&variables, body, Level::Open, known);
     }
 
     /// The operator and the right operand, if `λx:domain. body` finishes an `=` or `<>` on booleans.
