@@ -1,16 +1,19 @@
 //! The conjuncts of a relation, and the ones that fit a set of states.
 
+use smallvec::SmallVec;
+
 use super::features::{Feature, Guard, LEFT, RIGHT, Role};
-use super::inputs::is_data;
 use super::linear::{Equations, gcd};
 use super::samples::Samples;
-use crate::lang::{Node, Side};
+use crate::lang::{Expr, Map, Node, Side};
 use crate::logic::may_drive;
 
 const MAX_TABLE: usize = 12;
 const MAX_COLUMNS: usize = 40;
 /// How many integers take part in congruences, and in bounds on two.
 const MAX_PAIRED_COLUMNS: usize = 7;
+/// To how many simpler features one is equated.
+const MAX_PARTNERS: usize = 3;
 const MAX_SUMMANDS: usize = 6;
 
 /// What is said of a linear sum.
@@ -213,18 +216,34 @@ impl Fit<'_, '_> {
         let store = self.samples.store();
         let usable: Vec<usize> =
             self.usable.iter().copied().filter(|&index| self.feature(index).role != Role::Argument).collect();
-        for (position, &second) in usable.iter().enumerate() {
-            let Feature { ty, sides, .. } = *self.feature(second);
+        let mut classes: Map<(Expr, [Option<i64>; 4]), SmallVec<[usize; 4]>> = Map::default();
+        let mut observers: Vec<usize> = Vec::new();
+        for second in usable {
+            let Feature { ty, sides, role, .. } = *self.feature(second);
             if store.node(ty) == Node::BoolType && sides != 0 {
                 let _ = self.offer(Claim::Is(second, true)) || self.offer(Claim::Is(second, false));
             }
+            let class = classes.entry((ty, self.signature(second))).or_default();
+            // Observers may be alike without being equal.
+            let twins = observers
+                .iter()
+                .filter(|&&first| role == Role::Observer && self.feature(first).ty == ty && !class.contains(&first));
+            let partners: SmallVec<[usize; 8]> = class.iter().chain(twins).copied().collect();
             let mut matches = 0;
-            for &first in &usable[..position] {
-                if self.feature(first).ty == ty && matches < 3 {
-                    matches += u32::from(self.compare(first, second));
-                }
+            for first in partners {
+                matches += usize::from(matches < MAX_PARTNERS && self.compare(first, second));
             }
+            class.extend((class.len() < 4 * MAX_PARTNERS).then_some(second));
+            observers.extend((role == Role::Observer).then_some(second));
         }
+    }
+
+    /// A feature's values in a few members. Opposite booleans have one signature.
+    fn signature(&mut self, feature: usize) -> [Option<i64>; 4] {
+        let last = self.members.len() - 1;
+        let values = [0, 1, 2, 3].map(|step| self.samples.datum(self.members[last - step * last / 4], feature, 0));
+        let is_boolean = self.samples.store().node(self.feature(feature).ty) == Node::BoolType;
+        if is_boolean { values.map(|value| Some(i64::from(value == values[0]))) } else { values }
     }
 
     fn compare(&mut self, first: usize, second: usize) -> bool {
@@ -234,7 +253,7 @@ impl Fit<'_, '_> {
         let (ty, is_across) = (a.ty, (a.sides, b.sides) == (LEFT, RIGHT));
         let are_observers = is_across && a.role == Role::Observer && b.role == Role::Observer;
         let are_parts = a.role == Role::Part && b.role == Role::Part;
-        if a.sides | b.sides == 0 || !is_across && !are_parts && !is_data(store, ty) {
+        if a.sides | b.sides == 0 || !is_across && !are_parts && !self.samples.game.inputs.is_data(ty) {
             return false;
         }
         let is_left_to_arithmetic = matches!(store.node(ty), Node::IntType | Node::UnitType) && !are_observers;
@@ -304,7 +323,9 @@ impl Fit<'_, '_> {
         let is_plain =
             |(column, is_dependent): &(&Column, bool)| !is_dependent || self.feature(column.feature).role == Role::Part;
         let plain = columns.iter().zip(is_dependent).filter(is_plain).map(|(column, _)| column);
-        let plain: Vec<&Column> = plain.filter(|column| self.feature(column.feature).role != Role::Argument).collect();
+        let plain: Vec<&Column> = plain
+            .filter(|column| !matches!(self.feature(column.feature).role, Role::Argument | Role::Product))
+            .collect();
         for column in &plain {
             self.ranges(vec![(column.feature, 1)], column.values.iter().copied());
         }

@@ -10,8 +10,8 @@ use crate::lang::{Expr, Map, Node, Store};
 
 /// How many values of a type there are, when a `∀` in a relation may have to range over all of them.
 pub const PROBES: usize = 10;
-/// How many calls deep two functions are compared.
-const DIGEST_DEPTH: u32 = 2;
+/// On how many arguments two functions are compared, then the functions that they return, and so on.
+const DIGEST_WIDTHS: [usize; 4] = [PROBES, 3, 1, 1];
 
 /// The evaluator, with the values that tests draw from.
 pub struct Inputs<'a> {
@@ -60,6 +60,35 @@ impl<'a> Inputs<'a> {
         self.rng.choice(&pool[..]).copied()
     }
 
+    /// A value that differs from this one in one place, perhaps deep inside.
+    pub fn tweak(&mut self, ty: Expr, value: Value) -> Option<Value> {
+        match (self.store.node(ty), self.evaluator.view(value)) {
+            (Node::Product(a, b), View::Pair(first, second)) => {
+                let rolls = [first, second].map(|part| self.evaluator.size(part).max(1));
+                let (first, second) = match self.rng.u64(..rolls[0] + rolls[1]) < rolls[0] {
+                    true => (self.tweak(a, first)?, second),
+                    false => (first, self.tweak(b, second)?),
+                };
+                Some(self.evaluator.pair(first, second))
+            }
+            (Node::Sum(part, _), View::Inl(content)) => {
+                self.tweak(part, content).map(|new| self.evaluator.inl(ty, new))
+            }
+            (Node::Sum(_, part), View::Inr(content)) => {
+                self.tweak(part, content).map(|new| self.evaluator.inr(ty, new))
+            }
+            (Node::Mu(_), View::Roll(content)) => {
+                let inside = self.open(ty);
+                match self.tweak(inside, content) {
+                    Some(new) => Some(self.evaluator.roll(ty, new)),
+                    None => self.evaluator.generate(ty, &mut self.rng, 2, Functions::Total),
+                }
+            }
+            (Node::UnitType, _) => None,
+            _ => self.draw(ty),
+        }
+    }
+
     /// Whether a type is free of functions and packages.
     pub fn is_data(&mut self, ty: Expr) -> bool {
         *self.is_data.entry(ty).or_insert_with(|| is_data(self.store, ty))
@@ -75,33 +104,35 @@ impl<'a> Inputs<'a> {
 
     /// A hash that is the same for equivalent values. Functions are called to tell them apart.
     pub fn digest(&mut self, ty: Expr, value: Value) -> u64 {
-        self.digest_within(ty, value, DIGEST_DEPTH)
+        self.digest_within(ty, value, &DIGEST_WIDTHS)
     }
 
-    fn digest_within(&mut self, ty: Expr, value: Value, calls: u32) -> u64 {
+    fn digest_within(&mut self, ty: Expr, value: Value, widths: &[usize]) -> u64 {
         if self.is_data(ty) {
             return self.evaluator.hash(value);
         }
         let join = |a: u64, b: u64| (a.rotate_left(29) ^ b).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         match (self.store.node(ty), self.evaluator.view(value)) {
             (Node::Product(a, b), View::Pair(first, second)) => {
-                join(self.digest_within(a, first, calls), self.digest_within(b, second, calls))
+                join(self.digest_within(a, first, widths), self.digest_within(b, second, widths))
             }
-            (Node::Sum(part, _), View::Inl(content)) => join(1, self.digest_within(part, content, calls)),
-            (Node::Sum(_, part), View::Inr(content)) => join(2, self.digest_within(part, content, calls)),
+            (Node::Sum(part, _), View::Inl(content)) => join(1, self.digest_within(part, content, widths)),
+            (Node::Sum(_, part), View::Inr(content)) => join(2, self.digest_within(part, content, widths)),
             (Node::Mu(_), View::Roll(content)) => {
                 let inside = self.open(ty);
-                self.digest_within(inside, content, calls)
+                self.digest_within(inside, content, widths)
             }
-            (Node::ForallType(_), _) if calls > 0 => {
+            (Node::ForallType(_), _) if !widths.is_empty() => {
                 let (inside, instance) =
                     (self.open(ty), self.evaluator.instantiate(value, self.store.add(Node::IntType), FUEL));
-                instance.map_or(0, |instance| self.digest_within(inside, instance, calls - 1))
+                instance.map_or(0, |instance| self.digest_within(inside, instance, &widths[1..]))
             }
-            (Node::Arrow(domain, range), _) if calls > 0 => self.pool(domain).iter().fold(3, |digest, &argument| {
-                let result = self.evaluator.apply(value, argument, FUEL);
-                join(digest, result.map_or(4, |result| self.digest_within(range, result, calls - 1)))
-            }),
+            (Node::Arrow(domain, range), _) if !widths.is_empty() => {
+                self.pool(domain).iter().take(widths[0]).fold(3, |digest, &argument| {
+                    let result = self.evaluator.apply(value, argument, FUEL);
+                    join(digest, result.map_or(4, |result| self.digest_within(range, result, &widths[1..])))
+                })
+            }
             _ => 0,
         }
     }

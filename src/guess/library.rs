@@ -194,6 +194,18 @@ impl ListType {
         }
     }
 
+    /// The function that puts `empty` for the end of a list, and `insert(head, result for the tail)` for a cell.
+    pub fn fold(&self, terms: &Terms, empty: Expr, insert: impl FnOnce(Expr, Expr) -> Option<Expr>) -> Option<Expr> {
+        let range = terms.store.type_of(empty).ok()?;
+        let placeholders = [self.element, range].map(|ty| terms.variable(ty));
+        let step = insert(placeholders[0], placeholders[1])?;
+        terms.fix(self.ty, range, |function, list| {
+            Some(self.cases(terms, list, empty, |head, tail| {
+                terms.store.substitute(step, &placeholders, &[head, terms.app(function, tail)])
+            }))
+        })
+    }
+
     /// The functions into `target` that change each element in one simple way.
     pub fn maps(&self, terms: &Terms, target: &ListType, numerals: &[i64]) -> Vec<Expr> {
         let store = terms.store;
@@ -216,11 +228,8 @@ impl ListType {
         }
         images.retain(|&image| store.type_of(image) == Ok(target.element));
         let map = |image| {
-            terms.fix(self.ty, target.ty, |function, list| {
-                Some(self.cases(terms, list, target.nil(store), |first, rest| {
-                    target.cons(terms, store.substitute(image, &[head], &[first]), terms.app(function, rest))
-                }))
-            })
+            let insert = |first, rest| Some(target.cons(terms, store.substitute(image, &[head], &[first]), rest));
+            self.fold(terms, target.nil(store), insert)
         };
         images.into_iter().filter_map(map).collect()
     }

@@ -20,12 +20,12 @@ mod tests;
 mod worlds;
 
 use atoms::Atom;
-use features::{LAST_LEVEL, Role, Vocabulary};
+use features::{Feature, LAST_LEVEL, Role, Vocabulary};
 use inputs::{Inputs, has, is_flat};
 pub use invariants::invariants;
 use library::Text;
 use play::Game;
-use refine::Refiner;
+use refine::{Refiner, cost};
 use samples::Samples;
 use terms::Terms;
 
@@ -36,8 +36,10 @@ const FUEL: u64 = 3_000;
 /// The first name of a variable that is bound again before a relation is returned.
 const TEMPORARY: u32 = 3 << 29;
 const MAX_EFFORT: u32 = 3;
-/// The longest run of one operation, made to pass the numerals of the programs.
-const MAX_RUN: usize = 130;
+/// A relation that costs more, and calls something, is not taken before the next level has been tried.
+const MODEST_COST: u32 = 18;
+/// The longest run of one operation, made to pass the numerals of the programs, without effort and with it.
+const MAX_RUNS: [usize; 2] = [130, 20_000];
 
 /// Two implementations of an interface.
 #[derive(Clone, Debug)]
@@ -103,7 +105,8 @@ fn explore<'a>(
     let is_flat = question.hidden.iter().all(|&(left, right)| is_flat(store, left) && is_flat(store, right));
     let mut game = Game::new(Inputs::new(store, &text.numerals, !is_flat), question, &text.numerals, is_uniform);
     let passing = text.numerals.iter().map(|numeral| 2 * numeral.unsigned_abs() as usize + 3);
-    let run = if is_flat { passing.filter(|&run| run <= MAX_RUN).max().unwrap_or(0) } else { 4 };
+    let run =
+        if is_flat { passing.filter(|&run| run <= MAX_RUNS[effort.min(1) as usize]).max().unwrap_or(0) } else { 4 };
     let states = game.explore(24 * (1 + effort as usize), run)?;
     let vocabularies = (0..question.hidden.len()).map(|marker| Vocabulary::new(terms, question, text, marker));
     let mut samples = Samples::new(question, text, vocabularies.collect(), game);
@@ -115,7 +118,18 @@ fn explore<'a>(
 fn conjunctions(refiner: &mut Refiner, effort: u32) -> Vec<Vec<Atom>> {
     let mut levels = 0..=LAST_LEVEL;
     let Some(simplest) = levels.find_map(|level| learn(refiner, Some(level), false)) else { return Vec::new() };
-    let mut found = vec![simplest.clone()];
+    let mut found = vec![simplest];
+    while found[0]
+        .iter()
+        .any(|atom| uses(refiner, atom, |feature| feature.role != Role::Part && feature.role != Role::Switch))
+        && cost(&found[0]) > MODEST_COST
+        && let Some(level) = levels.next()
+    {
+        // Richer words may say it more simply.
+        found.extend(learn(refiner, Some(level), false));
+        found.sort_by_key(|atoms| cost(atoms));
+    }
+    let simplest = found[0].clone();
     // Where nothing is observed, the use that is made of the result decides, and a strong relation serves most uses.
     let prefers_strength = simplest.is_empty() || recurses_on_integers(refiner, &simplest);
     if let Some(stronger) = (prefers_strength || effort > 0).then(|| refiner.strengthen(&simplest)).flatten() {
@@ -149,10 +163,11 @@ fn learn(refiner: &mut Refiner, level: Option<u32>, agrees: bool) -> Option<Vec<
 fn recurses_on_integers(refiner: &Refiner, atoms: &[Atom]) -> bool {
     let store = refiner.samples.store();
     let is_on_integers = |node| matches!(node, Node::Fix(domain, ..) if store.node(domain) == Node::IntType);
-    atoms.iter().any(|atom| {
-        let features = &refiner.samples.vocabularies[atom.marker].features;
-        atom.claim.features().any(|feature| has(store, features[feature].term, is_on_integers))
-    })
+    atoms.iter().any(|atom| uses(refiner, atom, |feature| has(store, feature.term, is_on_integers)))
+}
+
+fn uses(refiner: &Refiner, atom: &Atom, is_of_kind: impl Fn(&Feature) -> bool) -> bool {
+    atom.claim.features().any(|feature| is_of_kind(&refiner.samples.vocabularies[atom.marker].features[feature]))
 }
 
 fn costliest_call(refiner: &Refiner, atoms: &[Atom]) -> Option<(usize, usize)> {

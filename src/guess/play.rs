@@ -12,6 +12,8 @@ const MAX_OPERATIONS: usize = 24;
 /// How deep the packages inside a package are opened, and how deep an argument is built.
 const MAX_INNER_PACKAGES: usize = 2;
 const MAX_ARGUMENT_DEPTH: u32 = 6;
+/// Of a long run, this many states are kept from the start, and about as many from the rest.
+const DENSE_RUN: usize = 32;
 /// States beyond these sizes are not followed.
 const MAX_ROLLS: u64 = 16;
 const MAX_INTEGER: u64 = 1 << 24;
@@ -142,10 +144,13 @@ impl<'a> Game<'a> {
     fn repeat(&mut self, run: usize, seen: &mut Set<(usize, usize, [u64; 2])>) -> Option<()> {
         for operation in self.holdings[self.world].operations.clone() {
             self.focus = self.holdings[self.world].states.first().copied();
-            for _ in 0..run {
+            for round in 0..run {
                 let mut sighting = Sighting::default();
                 self.call(operation, &mut sighting);
                 self.focus = sighting.states.last().copied().filter(|&state| self.is_small(state));
+                if round > DENSE_RUN && self.inputs.rng.usize(..run) > DENSE_RUN {
+                    sighting.states.clear();
+                }
                 self.keep(sighting, seen)?;
                 if self.focus.is_none() {
                     break;

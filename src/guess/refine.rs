@@ -47,7 +47,7 @@ impl<'a> Refiner<'a> {
 
     fn fit(&mut self, marker: usize, guard: Guard) -> Rc<[Atom]> {
         let fit = self.fits.entry((marker, guard)).or_insert_with_key(|(_, guard)| {
-            self.budget = self.budget.saturating_sub(200);
+            self.budget = self.budget.saturating_sub(self.samples.vocabularies[marker].width * self.members.len() / 8);
             let mut atoms = self.samples.fit(marker, guard, &self.members);
             atoms.retain(|atom| atom.claim.features().all(|feature| !self.banned.contains(&(marker, feature))));
             atoms.sort_by_key(|atom| atom.cost);
@@ -109,12 +109,10 @@ impl<'a> Refiner<'a> {
                 if self.breaks(atoms, sample) { breakers.push(sample) } else { bases.push(sample) }
             }
         }
-        let mut fresh = 0;
-        for attempt in 0..3 * self.trials {
-            if breakers.len() >= BATCH
-                || fresh >= self.trials
-                || !breakers.is_empty() && attempt >= BATCH
-                || self.is_spent()
+        // The more a candidate says, the more ways it has to be true by chance.
+        let (mut fresh, trials) = (0, self.trials * (cost(atoms) as usize).clamp(12, 48) / 12);
+        for attempt in 0..3 * trials {
+            if breakers.len() >= BATCH || fresh >= trials || !breakers.is_empty() && attempt >= BATCH || self.is_spent()
             {
                 break;
             }
@@ -204,7 +202,7 @@ impl<'a> Refiner<'a> {
         let table =
             |marker| self.fit(marker, Guard::new()).iter().find(|atom| matches!(atom.claim, Claim::Table(_))).cloned();
         let tables: Vec<Atom> = (0..=atoms.iter().map(|atom| atom.marker).max()?).map(table).collect::<Option<_>>()?;
-        let cost = |atoms: &[Atom]| atoms.iter().map(|atom| atom.cost).sum::<u32>();
+
         (cost(&tables) < cost(atoms)).then(|| self.preserved(tables)).flatten()
     }
 
@@ -277,6 +275,10 @@ impl<'a> Refiner<'a> {
         }
         atoms
     }
+}
+
+pub fn cost(atoms: &[Atom]) -> u32 {
+    atoms.iter().map(|atom| atom.cost).sum()
 }
 
 /// Picks the options that keep out the most for their cost, until each breaker is out.

@@ -1,17 +1,21 @@
 //! The terms over the two hidden values that a relation may speak of, from the simplest up.
 
+mod calls;
+mod observers;
+
 use smallvec::SmallVec;
 
 use super::Question;
 use super::inputs::{PROBES, has, is_flat};
-use super::library::{self, ListType, Text};
+use super::library::{self, Text};
 use super::terms::Terms;
 use crate::lang::{Expr, Node, Op, Set, Store};
 
 /// The richest vocabulary.
 pub const LAST_LEVEL: u32 = 2;
 const MAX_FEATURES: usize = 400;
-const MAX_CALLS_OF_ONE_FUNCTION: usize = 24;
+/// The greatest divisor whose remainders each get a case.
+const MAX_RESIDUES: i64 = 6;
 
 /// Bits of [`Feature::sides`].
 pub const LEFT: u8 = 1;
@@ -46,6 +50,8 @@ pub enum Role {
     Comparison,
     /// A call or a calculation.
     Derived,
+    /// A product of two parts. Only an equation about it is within reach of a proof.
+    Product,
     /// An operation of the interface.
     Observer,
     /// Only an argument for others.
@@ -119,6 +125,7 @@ impl<'a> Vocabulary<'a> {
                 let own = own();
                 self.add_calls(&own, 3);
                 self.add_observers(|_| true, true);
+                self.add_rebuilders();
                 let measures: Vec<Expr> =
                     self.recursive_types().into_iter().flat_map(|ty| library::measures(self.terms, ty)).collect();
                 self.add_calls(&measures, 5);
@@ -259,7 +266,7 @@ impl<'a> Vocabulary<'a> {
         for (position, &a) in parts.iter().enumerate() {
             for &b in &parts[position..] {
                 let term = self.terms.prim(Op::Mul, self.features[a].term, self.features[b].term);
-                self.push(self.derive(term, Role::Derived, 3, &[a, b]));
+                self.push(self.derive(term, Role::Product, 3, &[a, b]));
             }
         }
     }
@@ -290,212 +297,12 @@ impl<'a> Vocabulary<'a> {
                     self.push(self.derive(terms.prim(op, term, self.features[b].term), Role::Comparison, 1, &[a, b]));
                 }
             }
-            if self.text.divisors.contains(&2) {
-                let is_even = terms.prim(Op::Eq, terms.prim(Op::Mod, term, store.int(2)), store.int(0));
-                self.push(self.derive(is_even, Role::Comparison, 1, &[a]));
-            }
-        }
-    }
-
-    fn add_list_functions(&mut self) {
-        let lists: Vec<ListType> =
-            self.recursive_types().into_iter().filter_map(|ty| ListType::of(self.store(), ty)).collect();
-        let pairs = lists.iter().flat_map(|source| lists.iter().map(move |target| (source, target)));
-        let maps: Vec<Expr> =
-            pairs.flat_map(|(source, target)| source.maps(self.terms, target, &self.text.numerals)).collect();
-        let joins: Vec<Expr> = lists.iter().flat_map(|list| list.joins(self.terms)).collect();
-        self.add_calls(&maps, 5);
-        // Twice, for a join of a reversed list.
-        (0..2).for_each(|_| self.add_calls(&joins, 5));
-    }
-
-    /// The `nth` probe of a type.
-    fn probe(&mut self, ty: Expr, nth: usize) -> Expr {
-        let store = self.store();
-        if store.node(ty) == Node::UnitType {
-            return store.add(Node::Unit);
-        }
-        self.probes.iter().copied().filter(|&probe| store.type_of(probe) == Ok(ty)).nth(nth).unwrap_or_else(|| {
-            let probe = self.terms.variable(ty);
-            self.probes.push(probe);
-            self.push(self.blank(probe, Role::Argument, 2));
-            probe
-        })
-    }
-
-    /// Applies the functions, and those that the states and the free variables hold, to the features so far.
-    fn add_calls(&mut self, functions: &[Expr], cost: u32) {
-        let held = self.select(|feature, ty| feature.role == Role::Part && matches!(ty, Node::Arrow(..)));
-        let mut calls = Vec::new();
-        for &function in &held {
-            self.add_arguments_for(function);
-        }
-        for function in held {
-            self.saturate(self.features[function].term, 1, &[function], &mut calls);
-        }
-        functions.iter().for_each(|&function| self.saturate(function, cost, &[], &mut calls));
-        calls.sort_by_key(|call| call.cost);
-        calls.into_iter().for_each(|call| self.add_with_parts(call));
-    }
-
-    fn add_arguments_for(&mut self, function: usize) {
-        let store = self.store();
-        let mut ty = self.features[function].ty;
-        while let (Node::Arrow(domain, range), Some(_)) = (store.node(ty), &self.features[function].place) {
-            if store.node(domain) != Node::BoolType {
-                self.probe(domain, 0);
-            }
-            ty = range;
-        }
-    }
-
-    /// The ways to give an argument of this type: a term, and the features in it.
-    fn arguments(&self, ty: Expr) -> Vec<(Expr, SmallVec<[usize; 2]>)> {
-        let store = self.store();
-        let fits = |feature: &Feature| {
-            let is_simple = feature.role != Role::Derived || feature.cost <= 6 && feature.rows == 1;
-            feature.ty == ty
-                && is_simple
-                && feature.split.is_none()
-                && !matches!(feature.role, Role::Comparison | Role::Observer)
-        };
-        let mut found: Vec<_> = self
-            .select(|feature, _| fits(feature))
-            .into_iter()
-            .map(|index| (self.features[index].term, [index][..].into()))
-            .collect();
-        match store.node(ty) {
-            Node::UnitType => found = vec![(store.add(Node::Unit), SmallVec::new())],
-            Node::BoolType => found.extend([true, false].map(|truth| (store.boolean(truth), SmallVec::new()))),
-            Node::IntType => found.push((store.int(0), SmallVec::new())),
-            Node::Mu(_) => found.extend(ListType::of(store, ty).map(|list| (list.nil(store), SmallVec::new()))),
-            Node::Product(first, second) => {
-                let seconds = self.arguments(second);
-                for (a, in_a) in self.arguments(first).into_iter().take(6) {
-                    let pair = |(b, in_b): &(Expr, SmallVec<_>)| {
-                        (self.terms.pair(a, *b), in_a.iter().chain(in_b).copied().collect())
-                    };
-                    found.extend(seconds.iter().take(6).map(pair));
+            for &divisor in self.text.divisors.iter().filter(|&&divisor| divisor <= MAX_RESIDUES) {
+                for residue in 0..if divisor == 2 { 1 } else { divisor } {
+                    let test = terms.prim(Op::Eq, terms.prim(Op::Mod, term, store.int(divisor)), store.int(residue));
+                    self.push(self.derive(test, Role::Comparison, 1, &[a]));
                 }
             }
-            Node::Arrow(..) => {
-                let named = self.question.definitions.iter().filter(|&&definition| store.type_of(definition) == Ok(ty));
-                found.extend(named.map(|&definition| (definition, SmallVec::new())));
-            }
-            _ => {}
         }
-        found
-    }
-
-    /// Gives a function all its arguments, in each way that reads one side.
-    fn saturate(&self, function: Expr, cost: u32, operands: &[usize], calls: &mut Vec<Feature>) {
-        let store = self.store();
-        let Ok(mut ty) = store.type_of(function) else { return };
-        let mut partial = vec![(function, SmallVec::<[usize; 4]>::from_slice(operands))];
-        let sides = |used: &[usize]| used.iter().fold(0, |sides, &index| sides | self.features[index].sides);
-        while let Node::Arrow(domain, range) = store.node(ty) {
-            let arguments = self.arguments(domain);
-            let mut longer = Vec::new();
-            for (call, used) in &partial {
-                for (argument, own) in &arguments {
-                    let all: SmallVec<_> = used.iter().chain(own).copied().collect();
-                    if sides(&all) != LEFT | RIGHT && !own.iter().any(|index| used.contains(index)) {
-                        longer.push((self.terms.app(*call, *argument), all));
-                    }
-                }
-            }
-            longer.sort_by_key(|(_, used)| used.iter().map(|&index| self.features[index].cost).sum::<u32>());
-            longer.truncate(4 * MAX_CALLS_OF_ONE_FUNCTION);
-            (partial, ty) = (longer, range);
-        }
-        let useful = partial.iter().filter(|(call, used)| sides(used) != 0 && !self.known.contains(call));
-        calls.extend(
-            useful.take(MAX_CALLS_OF_ONE_FUNCTION).map(|(call, used)| self.derive(*call, Role::Derived, cost, used)),
-        );
-    }
-
-    /// Adds the operations that read one hidden value; with `repeats`, also the unfoldings of those that return more.
-    fn add_observers(&mut self, is_wanted: impl Fn(Expr) -> bool, repeats: bool) {
-        let (terms, store) = (self.terms, self.store());
-        let mut pending: Vec<_> =
-            self.question.interface.iter().rev().map(|&(ty, left, right)| (ty, [left, right])).collect();
-        while let Some((ty, values)) = pending.pop() {
-            match store.node(ty) {
-                Node::Product(first, second) => {
-                    let [[a1, b1], [a2, b2]] = values.map(|value| terms.parts(value));
-                    pending.extend([(second, [b1, b2]), (first, [a1, a2])]);
-                }
-                Node::Arrow(..) if values.into_iter().any(&is_wanted) => {
-                    self.add_observer(ty, values, repeats);
-                }
-                _ => {}
-            }
-        }
-    }
-
-    fn add_observer(&mut self, mut ty: Expr, mut calls: [Expr; 2], repeats: bool) -> Option<()> {
-        let (terms, store, marker) = (self.terms, self.store(), self.question.markers[self.marker]);
-        let mut domains = Vec::new();
-        while let Node::Arrow(domain, range) = store.node(ty) {
-            domains.push(domain);
-            ty = range;
-        }
-        let mut shown = Vec::new();
-        self.visible_parts(ty, &mut SmallVec::new(), &mut shown);
-        let unfolds = repeats && domains == [marker] && matches!(store.node(ty), Node::Sum(..)) && shown.is_empty();
-        if shown.is_empty() && !unfolds {
-            return None;
-        }
-        let mut used = Vec::new();
-        for domain in domains {
-            let arguments = self.observer_argument(domain, &mut used)?;
-            calls = [0, 1].map(|side| terms.app(calls[side], arguments[side]));
-        }
-        (used.iter().filter(|&&part| part == marker).count() == 1).then_some(())?;
-        for (side, call) in calls.into_iter().enumerate() {
-            let state = self.states[side];
-            let mut observe = |term, cost| {
-                let term = terms.simplify(term, self.question.definitions);
-                let known =
-                    self.features.iter_mut().find(|feature| feature.term == term && feature.role == Role::Derived);
-                known.into_iter().for_each(|feature| feature.role = Role::Observer);
-                self.add_with_parts(Feature { sides: 1 << side, ..self.blank(term, Role::Observer, cost) });
-            };
-            for path in &shown {
-                observe(path.iter().fold(call, |pair, &part| terms.parts(pair)[part]), 4);
-            }
-            if unfolds {
-                let step = |argument| store.substitute(call, &[state], &[argument]);
-                observe(terms.app(library::unfolding(terms, marker, ty, store.type_of(state).ok()?, step)?, state), 10);
-            }
-        }
-        Some(())
-    }
-
-    /// The paths through pairs to the parts of a result that mention no abstract type.
-    fn visible_parts(&self, ty: Expr, path: &mut SmallVec<[usize; 4]>, found: &mut Vec<SmallVec<[usize; 4]>>) {
-        if !self.question.is_abstract(self.store(), ty) {
-            found.extend((!has(self.store(), ty, |node| matches!(node, Node::ExistsType(_)))).then(|| path.clone()));
-        } else if let Node::Product(first, second) = self.store().node(ty) {
-            for (index, part) in [first, second].into_iter().enumerate() {
-                path.push(index);
-                self.visible_parts(part, path, found);
-                path.pop();
-            }
-        }
-    }
-
-    /// The hidden values at the marker, and probes elsewhere. `used` gets the type of each.
-    fn observer_argument(&mut self, ty: Expr, used: &mut Vec<Expr>) -> Option<[Expr; 2]> {
-        if let Node::Product(first, second) = self.store().node(ty) {
-            let (a, b) = (self.observer_argument(first, used)?, self.observer_argument(second, used)?);
-            return Some([0, 1].map(|side| self.terms.pair(a[side], b[side])));
-        }
-        let nth = used.iter().filter(|&&other| other == ty).count();
-        used.push(ty);
-        if ty == self.question.markers[self.marker] {
-            return Some(self.states);
-        }
-        (!self.question.is_abstract(self.store(), ty)).then(|| [self.probe(ty, nth); 2])
     }
 }
