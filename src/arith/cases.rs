@@ -12,11 +12,12 @@ use crate::lang::{Expr, Integer, Map, Node, Op, Poly, Store};
 
 /// How many rows one question may handle, and how many once products are being guessed at.
 const WORK: usize = 100_000;
-const NONLINEAR_WORK: usize = 20_000;
+const NONLINEAR_WORK: usize = 4_000;
 /// The bounds within which a smaller model is sought.
 const SMALL: [i64; 5] = [1, 3, 10, 100, 10_000];
-/// How far a factor is swept when no case split finds a model.
+/// How far a factor is swept when no case split finds a model, and the rows for each value.
 const SWEEP: i64 = 40;
+const SWEEP_WORK: usize = 500;
 /// The longest product that is computed to test a solution.
 const MAX_BITS: usize = 1 << 16;
 
@@ -180,7 +181,7 @@ impl<'a> Solver<'a> {
         values.flat_map(|value| factors.iter().take(4).map(move |&factor| (factor, value))).find_map(
             |(factor, value)| {
                 let cases = vec![vec![comparison(self.store, factor, Op::Eq, self.store.int(value))]];
-                self.work = NONLINEAR_WORK / SWEEP as usize;
+                self.work = SWEEP_WORK;
                 // No proof is kept, so the step need not be a valid one.
                 self.branch(Branching { rule: Rule::Split, args: [With::Expr(factor)].into_iter().collect(), cases })
                     .into_model()
