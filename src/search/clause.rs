@@ -92,6 +92,7 @@ impl Clause {
                 return self.patterns.push(Pattern { call, result, bound });
             }
             (_, Node::Evals(term, ..) | Node::Halts(term)) => SmallVec::from_slice(&[term]),
+            (_, Node::Exists(..) | Node::And(..)) if is_conclusion => evaluated_terms(store, formula),
             _ => return,
         };
         for term in terms {
@@ -230,4 +231,17 @@ impl Binding {
 
 fn is_literal(store: &Store, expr: Expr) -> bool {
     store.is_int_value(expr) || store.node(expr).is_symbolic_literal()
+}
+
+/// The terms `e` of the parts `e ⇓ x` of a formula made with `∃` and `∧`, as far as they mention no such `x`.
+pub fn evaluated_terms(store: &Store, formula: Expr) -> SmallVec<[Expr; 2]> {
+    let mut terms = SmallVec::new();
+    store.walk(formula, |part| match store.node(part) {
+        Node::Evals(term, ..) if store.loose(term) == 0 => {
+            terms.push(term);
+            false
+        }
+        node => matches!(node, Node::Exists(..) | Node::And(..)),
+    });
+    terms
 }

@@ -1,6 +1,6 @@
 //! Goals `≼` and `≈`: what can be done with shared variables, and the choice between the two layers.
 
-use super::symbolic::{Stop, is_data, is_variable, mentions, spine, type_shape};
+use super::symbolic::{Run, Stop, is_data, is_variable, mentions, spine, type_shape};
 use super::tactic::{Done, Moves, NO_WAY, Tactic};
 use crate::derivation::With;
 use crate::heuristics::Cost;
@@ -8,7 +8,7 @@ use crate::kernel::Rule;
 use crate::lang::{Expr, Node, Side, Store};
 
 /// Whether the type has values that no finite run can take apart: then a proof needs Löb, or a relation.
-fn is_coinductive(store: &Store, ty: Expr) -> bool {
+pub fn is_coinductive(store: &Store, ty: Expr) -> bool {
     let mut found = false;
     store.walk(ty, |part| {
         found |= matches!(store.node(part), Node::ExistsType(_))
@@ -18,10 +18,25 @@ fn is_coinductive(store: &Store, ty: Expr) -> bool {
     found
 }
 
+/// Whether the type has a recursive type in it whose functions take more than ground data. The two sides are then
+/// given values that are related but not the same.
+pub fn is_contravariant(store: &Store, ty: Expr) -> bool {
+    let takes_more =
+        |node| matches!(node, Node::Arrow(argument, _) if store.loose(argument) > 0 || !store.is_ground(argument));
+    mentions(store, ty, |node| matches!(node, Node::Mu(body) if mentions(store, body, takes_more)))
+}
+
 impl Tactic<'_> {
     pub(super) fn comparison_step(&mut self, left: Expr, right: Expr) -> Done<bool> {
         if left == right {
             return self.rule(Rule::CiuRefl).map(|()| true);
+        }
+        // A recursive call that builds an infinite value is the best place for Löb, so it is not named.
+        let is_recursive_call = |term| matches!(self.context.run(term, false), Run { steps: 0, stop: Stop::Call(call, _), .. } if self.value_of(call).is_err());
+        if (is_recursive_call(left) || is_recursive_call(right))
+            && is_contravariant(self.store, self.store.type_of(left)?)
+        {
+            return Ok(false);
         }
         let Some(on_left) = self.advance(With::Goal, Side::Left, left)? else { return Ok(true) };
         let is_one_way = matches!(self.node(self.goal()), Node::Ciu(..));
@@ -154,6 +169,31 @@ pub fn moves(moves: &mut Moves) -> Option<Cost> {
     moves.offer(first_order, |tactic| tactic.stay_first_order(left, right));
     if is_one_way {
         super::instantiate::moves(moves, first_order.min(relational));
+        same_call_moves(moves);
+    }
+    // The calls that were assumed to terminate may be unable to.
+    if tactic.facts().any(|(_, call, _)| !is_variable(moves.store, spine(moves.store, call).0)) {
+        moves.offer(costs.other_layer, |tactic| tactic.rule(Rule::ExFalso));
     }
     None
+}
+
+/// Where the goal waits for a call of an unknown function that was called before, tries to show the arguments equal.
+pub fn same_call_moves(moves: &mut Moves) {
+    let (store, tactic) = (moves.store, moves.tactic());
+    let Some(Stop::Unknown(call)) = tactic.goal_terms().last().map(|&(_, term)| moves.context.run(term, false).stop)
+    else {
+        return;
+    };
+    let Node::App(function, _) = store.node(call) else { return };
+    let earlier = tactic
+        .facts()
+        .rev()
+        .filter(|&(_, other, _)| matches!(store.node(other), Node::App(same, _) if same == function));
+    for (rank, (fact, ..)) in earlier.take(moves.most_alternatives()).enumerate() {
+        let converted = store.add(store.node(fact).with_child(0, call));
+        moves.offer(moves.ranked(moves.costs.generalize, rank), |tactic| {
+            tactic.step(Rule::Convert, &[With::Hyp(fact), With::Expr(converted)])
+        });
+    }
 }

@@ -21,6 +21,7 @@ pub fn moves(moves: &mut Moves, stage: u8) -> Option<Cost> {
             instantiate::moves(moves, 0);
             let openings = openings(&moves.tactic());
             split_moves(moves, &openings, is_within_induction);
+            super::compare::same_call_moves(moves);
             if !is_within_induction {
                 induction_moves(moves, &openings);
             }

@@ -141,6 +141,12 @@ impl Tactic<'_> {
                 a == b || (arith::is_atom(store, formula) && arith::entails(store, self.hyps(), formula))
             }
             (_, Node::And(a, b)) => self.is_known(a) && self.is_known(b),
+            (_, Node::Exists(_, body)) => {
+                let witness =
+                    super::clause::evaluated_terms(store, formula).first().and_then(|&term| self.value_of(term).ok());
+                let fits = |&witness: &Expr| matches!(store.node(formula), Node::Exists(domain, _) if store.type_of(witness).is_ok_and(|ty| store.node(domain) == Node::ValueOf(ty)));
+                witness.filter(fits).is_some_and(|witness| self.is_known(store.instantiate(body, &[witness])))
+            }
             _ => false,
         }
     }

@@ -96,9 +96,27 @@ impl Tactic<'_> {
             .find(|&(own, _)| own == term);
         match (direct, store.node(term)) {
             (Some((_, other)), _) => other,
+            (_, Node::TypeApp(function, ty)) => {
+                store.add(Node::TypeApp(self.mirror(side, function), self.mirror_type(side, ty)))
+            }
             (_, node @ (Node::App(..) | Node::Pair(..))) => store.add(node.map(|part, _| self.mirror(side, part))),
             _ => self.partner(side, term),
         }
+    }
+
+    /// The type that ρ pairs with a type variable.
+    fn mirror_type(&self, side: Side, ty: Expr) -> Expr {
+        let mut mirrored = ty;
+        self.store.walk(self.goal(), |part| {
+            if let Node::Related(left, right, relation) = self.node(part)
+                && side.pick(left, right) == ty
+                && is_variable(self.store, relation)
+            {
+                mirrored = side.pick(right, left);
+            }
+            !self.store.is_first_order(part)
+        });
+        mirrored
     }
 
     /// Binds the facing calls of unknown functions, if their arguments are related with no more ado.

@@ -30,6 +30,7 @@ pub fn moves(moves: &mut Moves, stage: u8) -> Option<Cost> {
         if matches!(store.node(moves.sequent.goal), Node::E(..)) {
             call_moves(moves, &tactic, goal);
             first_order_moves(moves, &tactic, goal);
+            other_side_moves(moves, &tactic, goal);
         }
     }
     let stage_cost = if are_packages || stage > 0 { costs.discovery_stage } else { costs.relation };
@@ -88,7 +89,8 @@ fn loeb_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing) {
             moves.offer(cost + costs.rank, |tactic| tactic.unblock_related(goal, start));
         }
     }
-    for (rank, (clause, binding)) in tactic.loeb_instances().into_iter().take(moves.most_alternatives()).enumerate() {
+    let instances = tactic.loeb_instances().into_iter().filter(|(clause, binding)| !tactic.is_spent(clause, binding));
+    for (rank, (clause, binding)) in instances.take(moves.most_alternatives()).enumerate() {
         moves.offer(moves.ranked(costs.instantiate, rank), |tactic| {
             tactic.instantiate_related(&clause, binding, Effort::Total)
         });
@@ -181,5 +183,31 @@ fn first_order_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing) {
         if let Stop::Call(call, _) = tactic.context.run(goal.term(side), false).stop {
             moves.offer(costs.case_split, |tactic| tactic.name_result(call, Tactic::put_off_to_simplify).map(|_| ()));
         }
+    }
+}
+
+/// Choices about the side that does not drive.
+fn other_side_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing) {
+    let (store, costs) = (moves.store, moves.costs);
+    let Some(other) = goal.driver(store).map(|driver| goal.term(driver.other())) else { return };
+    let is_worth_it = |&(_, call, value): &(Expr, Expr, Expr)| {
+        let is_bounded = |&hyp: &Expr| matches!(store.node(hyp), Node::Ciu(_, large) if is_variable(store, large) && store.contains(call, large));
+        let is_related = |&hyp: &Expr| matches!(store.node(hyp), Node::E(..)) || is_bounded(&hyp);
+        is_variable(store, value)
+            && store.replace_strict(other, value, value).is_some()
+            && (!tactic.is_shared(call) || tactic.hyps().iter().any(is_related))
+    };
+    for (rank, (fact, ..)) in tactic.facts().rev().filter(is_worth_it).take(2).enumerate() {
+        moves.offer(moves.ranked(costs.bind, rank), |tactic| tactic.unname(fact));
+    }
+    // At type `unit`, a term that terminates is above all others, and one that does not may be assumed not to.
+    let is_assumed =
+        |&hyp: &Expr| matches!(store.node(hyp), Node::Implies(halts, _) if matches!(store.node(halts), Node::Halts(_)));
+    if store.node(goal.ty) == Node::UnitType
+        && !store.is_value(other)
+        && !tactic.hyps().iter().any(is_assumed)
+        && tactic.is_shared(other)
+    {
+        moves.offer(costs.case_split, |tactic| tactic.with(Rule::ExcludedMiddle, store.add(Node::Halts(other))));
     }
 }

@@ -9,6 +9,7 @@ use crate::heuristics::Cost;
 use crate::kernel::Rule;
 use crate::lang::{Expr, Node, Side};
 use crate::search::clause::{Binding, Clause};
+use crate::search::compare::is_contravariant;
 use crate::search::induction::openings;
 use crate::search::instantiate::Effort;
 use crate::search::symbolic::{is_variable, spine};
@@ -69,19 +70,37 @@ impl Tactic<'_> {
     /// Proves the goal by Löb for all values of its variables; `start` takes the first step.
     pub(super) fn loeb(&mut self, keep_conditions: bool, start: impl FnOnce(&mut Self) -> Done) -> Done {
         let store = self.store;
-        let (variables, premises) = self.loeb_premises(self.pairing()?, keep_conditions);
+        let mut goal = self.pairing()?;
+        let (mut variables, mut premises) = self.loeb_premises(goal, keep_conditions);
         if variables.is_empty() {
             return self.rule(Rule::Loeb).and_then(|()| start(self));
         }
-        let general = store.forall(&variables, store.implies(&premises, self.goal()));
-        let floor = self.open();
+        // A variable that comes back as two related ones is made two from the start.
+        let mut witnesses = variables.clone();
+        for (name, &variable) in (self.sequent().next..).zip(&witnesses.clone()) {
+            let ty = store.type_of(variable)?;
+            let is_on_both = store.contains(goal.left, variable) && store.contains(goal.right, variable);
+            let is_recursive = is_contravariant(store, ty);
+            if is_on_both && is_recursive && !premises.iter().any(|&premise| store.contains(premise, variable)) {
+                let twin = store.value_variable(name, ty);
+                goal.right = store.substitute(goal.right, &[variable], &[twin]);
+                premises.push(goal.at(ty, variable, twin).v(store));
+                variables.push(twin);
+                witnesses.push(variable);
+            }
+        }
+        let conclusion = store.add(store.node(self.goal()).with_child(3, goal.right));
+        let (general, floor) = (store.forall(&variables, store.implies(&premises, conclusion)), self.open());
         self.with(Rule::Cut, general)?;
-        self.retain(|hyp| !variables.iter().any(|&variable| store.contains(hyp, variable)))?;
+        self.retain(|hyp| !witnesses.iter().any(|&variable| store.contains(hyp, variable)))?;
         self.rule(Rule::Loeb)?;
         self.intro_all()?;
         start(self)?;
         self.simplify_down_to(floor)?;
-        self.apply(general, variables.len() + premises.len(), &variables)?;
+        self.apply(general, variables.len() + premises.len(), &witnesses)?;
+        while self.open() > floor {
+            self.rule(Rule::Fundamental)?;
+        }
         self.rule(Rule::Assumption)
     }
 
@@ -175,6 +194,17 @@ impl Tactic<'_> {
                 .extend(self.matches(&clause).into_iter().take(MATCHES).map(|found| (clause.clone(), found.binding)));
         }
         instances
+    }
+
+    /// Whether the instance is about a call of the driver whose result is named already.
+    pub(super) fn is_spent(&self, clause: &Clause, binding: &Binding) -> bool {
+        let store = self.store;
+        let Some(conclusion) = Pairing::of(store, clause.conclusion) else { return false };
+        let term = conclusion.driver(store).and_then(|driver| binding.instance(store, conclusion.term(driver)));
+        term.is_some_and(|term| {
+            !store.is_value(term)
+                && self.context.run(term, false).stop.call().is_some_and(|call| self.value_of(call).is_ok())
+        })
     }
 
     /// Uses a Löb hypothesis about terms that both sides of the goal are strict in.

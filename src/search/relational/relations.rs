@@ -124,14 +124,49 @@ fn pairs_at(store: &Store, marker: Expr, (ty, left, right): (Expr, Expr, Expr), 
     }
 }
 
-/// The relation that holds of the arguments and of nothing else.
+/// The arguments at `marker`, and what the functions among the arguments make of the arguments at other markers.
+fn reachable_pairs(store: &Store, marker: Expr, interface: &[(Expr, Expr, Expr)], depth: usize) -> Vec<(Expr, Expr)> {
+    let (mut pairs, mut pending) = (Vec::new(), interface.to_vec());
+    interface.iter().for_each(|&entry| pairs_at(store, marker, entry, &mut pairs));
+    while let Some((ty, left, right)) = pending.pop().filter(|_| depth > 0) {
+        match (store.node(ty), store.node(left), store.node(right)) {
+            (Node::Product(first, second), Node::Pair(a1, b1), Node::Pair(a2, b2)) => {
+                pending.extend([(first, a1, a2), (second, b1, b2)])
+            }
+            (Node::Arrow(source, target), ..) if target == marker && source != marker => {
+                let call = |(a1, a2)| (store.add(Node::App(left, a1)), store.add(Node::App(right, a2)));
+                pairs.extend(reachable_pairs(store, source, interface, depth - 1).into_iter().map(call));
+            }
+            _ => {}
+        }
+    }
+    pairs
+}
+
+/// The relation that holds of the results of these pairs of terms, and of nothing else.
 fn table(store: &Store, types: (Expr, Expr), pairs: &[(Expr, Expr)]) -> Expr {
+    let gives =
+        |term, value| if store.is_value(term) { store.add(Node::Equal(value, term)) } else { store.evals(term, value) };
     related(store, types, |left, right| {
-        let rows = pairs
-            .iter()
-            .map(|&(a, b)| store.conjunction(&[store.add(Node::Equal(left, a)), store.add(Node::Equal(right, b))]));
+        let rows = pairs.iter().map(|&(a, b)| store.conjunction(&[gives(a, left), gives(b, right)]));
         rows.rev().reduce(|rest, row| store.add(Node::Or(row, rest))).unwrap_or_else(|| store.add(Node::False))
     })
+}
+
+/// The graph of a function or a context as Section 5.3 writes it, with E in the place of `⇓`. It asks less, which
+/// matters where the function meets values that are related but not the same.
+fn loosened(store: &Store, direction: Expr, graph: Expr) -> Option<Expr> {
+    let Node::Related(left_type, right_type, relation) = store.node(graph) else { return None };
+    let variables =
+        [store.value_variable(SCRATCH_NAMES, left_type), store.value_variable(SCRATCH_NAMES + 1, right_type)];
+    let Node::Evals(term, result, _) =
+        store.node(crate::logic::unfold(store, store.member(relation, variables[0], variables[1]))?)
+    else {
+        return None;
+    };
+    let (left, right) = if result == variables[0] { (result, term) } else { (term, result) };
+    let ty = store.type_of(result).ok().filter(|&ty| !store.is_ground(ty))?;
+    Some(related(store, (left_type, right_type), |_, _| store.add(Node::E(direction, ty, left, right))))
 }
 
 /// The relation that holds when the rest of the two programs would give the same.
@@ -183,14 +218,18 @@ pub fn instance_moves(moves: &mut Moves, goal: Pairing, calls: &Calls, base: Cos
     let interface: Vec<_> = domains.collect();
     let candidates = if stage == 0 {
         let for_marker = |(&types_here, &marker): (&(Expr, Expr), &Expr)| {
-            let mut pairs = Vec::new();
-            interface.iter().for_each(|&entry| pairs_at(store, marker, entry, &mut pairs));
-            let is_built = |&(ty, ..): &(Expr, Expr, Expr)| {
-                store.contains(ty, marker) && mentions(store, ty, |node| matches!(node, Node::Arrow(..) | Node::Mu(_)))
+            let pairs = reachable_pairs(store, marker, &interface, markers.len() - 1);
+            let is_closed_under = |node| {
+                matches!(node, Node::Mu(_))
+                    || matches!(node, Node::Arrow(source, target) if store.contains(target, marker) && (source == marker || !markers.contains(&source)))
             };
+            let is_built =
+                |&(ty, ..): &(Expr, Expr, Expr)| store.contains(ty, marker) && mentions(store, ty, is_closed_under);
             let mut list = tactic.function_graphs(types_here);
             let from_context = context_graph(store, goal, calls, types_here).filter(|_| types.last() == Some(&marker));
             list.splice(0..0, from_context);
+            let loose = list.first().and_then(|&graph| loosened(store, goal.direction, graph));
+            list.splice(list.len().min(1)..list.len().min(1), loose);
             list.insert(if interface.iter().any(is_built) { list.len() } else { 0 }, table(store, types_here, &pairs));
             if types_here.0 == types_here.1 {
                 list.insert(if calls.left == calls.right { list.len() } else { 1 }, types_here.0);

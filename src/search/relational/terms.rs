@@ -4,6 +4,7 @@ use super::Pairing;
 use crate::derivation::With;
 use crate::kernel::Rule;
 use crate::lang::{Expr, Node, Side};
+use crate::search::compare::is_contravariant;
 use crate::search::symbolic::{Run, Stop, is_data, is_variable, spine, type_shape};
 use crate::search::tactic::{Done, NO_WAY, Tactic};
 
@@ -113,6 +114,17 @@ impl Tactic<'_> {
         self.attempt(|tactic| tactic.on_hyp(Rule::Ciu, hyp)).is_ok()
     }
 
+    /// Puts a call back in the place of its result, on the side that does not drive: a hypothesis may be about the call.
+    pub(super) fn unname(&mut self, fact: Expr) -> Done {
+        let Node::Evals(call, value, _) = self.node(fact) else { return Err(NO_WAY) };
+        let below = self.store.add(Node::Ciu(call, value));
+        self.have(below, |tactic| {
+            tactic.recall(With::Goal, Side::Left, fact).and_then(|()| tactic.rule(Rule::CiuRefl))
+        })?;
+        self.on_hyp(Rule::Ciu, below)?;
+        self.retain(|hyp| hyp != below && hyp != fact)
+    }
+
     /// Uses the result of a call that was made before.
     fn recall_call(&mut self, goal: Pairing, stops: [Stop; 2]) -> Done<bool> {
         for (side, stop) in Side::BOTH.into_iter().zip(stops) {
@@ -135,9 +147,14 @@ impl Tactic<'_> {
     fn call_step(&mut self, goal: Pairing, stops: [Stop; 2]) -> Done<bool> {
         let store = self.store;
         let is_instance = |call| matches!(store.node(call), Node::TypeApp(..));
+        // A recursive call that builds an infinite value is left for Löb.
+        let is_for_loeb = |call| {
+            !is_variable(store, spine(store, call).0) && store.type_of(call).is_ok_and(|ty| is_contravariant(store, ty))
+        };
         if let [Some(call), Some(other)] = stops.map(Stop::call)
             && call == other
             && !is_instance(call)
+            && !is_for_loeb(call)
         {
             return self.with(Rule::BindShared, call).map(|()| true);
         }
@@ -148,7 +165,9 @@ impl Tactic<'_> {
             let Some(call) = stop.call().filter(|&call| !is_instance(call)) else { continue };
             let (function, arguments) = spine(store, call);
             let is_plain = |&argument: &Expr| store.type_of(argument).is_ok_and(|ty| is_data(store, ty));
-            if is_variable(store, function) && !arguments.iter().all(is_plain) {
+            if (is_variable(store, function) && !arguments.iter().all(is_plain))
+                || (is_for_loeb(call) && (goal.drives(store, side) || self.related_clauses().is_empty()))
+            {
                 continue;
             }
             let is_shared = self.is_shared(call);

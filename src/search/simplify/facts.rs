@@ -15,7 +15,8 @@ impl Tactic<'_> {
     /// One step on a hypothesis `term ⇓ value`; none if it is a fact.
     pub(super) fn flatten(&mut self, hyp: Expr, term: Expr) -> Done<bool> {
         let run = self.context.run(term, false);
-        if run.stop == Stop::OutOfSteps && self.attempt(|tactic| tactic.by_loop(hyp, term)).is_ok() {
+        let calls_itself = run.stop == Stop::Call(term, Blocker::Call(term));
+        if (calls_itself || run.stop == Stop::OutOfSteps) && self.attempt(|tactic| tactic.by_loop(hyp, term)).is_ok() {
             return Ok(true);
         }
         if run.steps > 0 {

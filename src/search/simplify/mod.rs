@@ -30,7 +30,8 @@ impl Tactic<'_> {
     /// Works on the next goal until each goal that comes of it is closed or put off.
     pub fn simplify(&mut self) -> Done {
         let floor = self.open() - 1;
-        let allowance = self.allowance;
+        // What each open goal may still do: a goal inherits what was left when it was made.
+        let mut allowances: smallvec::SmallVec<[_; 16]> = smallvec::smallvec![self.allowance];
         while self.open() > floor {
             let open = self.open();
             if self.steps_left == 0 {
@@ -43,9 +44,11 @@ impl Tactic<'_> {
             if !self.progress()? {
                 self.give_way()?;
             }
-            if self.open() < open {
+            allowances.truncate(open - floor - 1);
+            allowances.resize(self.open() - floor, self.allowance);
+            if let Some(&inherited) = allowances.last().filter(|_| self.open() < open) {
                 self.settled.clear();
-                self.allowance = allowance;
+                self.allowance = inherited;
             }
         }
         Ok(())
