@@ -1,6 +1,6 @@
 //! The typing rules of F^μ (Appendix A). Types are unique, so they are computed.
 
-use super::{Expr, Node, Store};
+use super::{Expr, MAX_HEIGHT, Node, Store};
 
 /// Open subterms are not cached, so sharing could make typing exponential.
 const FUEL: u32 = 20_000_000;
@@ -59,7 +59,16 @@ impl Typer<'_> {
             return Ok(ty);
         }
         self.fuel = self.fuel.checked_sub(1).ok_or(TypeError::TooLarge)?;
-        let ty = self.infer_node(self.store.node(term))?;
+        let node = self.store.node(term);
+        let ty = self.infer_node(node)?;
+        // Substitution may have copied the type, and can make it far taller than the term.
+        let height = self.store.height(ty);
+        if self.store.loose(ty) > 0 || matches!(node, Node::TypeApp(..) | Node::Unroll(_)) {
+            self.fuel = self.fuel.checked_sub(height / 4).ok_or(TypeError::TooLarge)?;
+        }
+        if height > MAX_HEIGHT {
+            return Err(TypeError::TooLarge);
+        }
         if is_closed {
             self.store.cache_type(term, ty);
         }

@@ -154,6 +154,28 @@ fn the_tallest_term_is_checked_and_a_taller_one_refused() {
 }
 
 #[test]
+fn a_type_cannot_outgrow_the_height_limit() {
+    // Each level instantiates the one below at a tall type, so the heights add up.
+    const TALL: u32 = 30_000;
+    let node = |number: u32| match number.checked_sub(TALL) {
+        None if number == 1 => "bound 0".into(),
+        None => format!("arrow #{} #1", number - 1),
+        Some(0) => "diverge #1".into(),
+        Some(level) if level % 2 == 1 => format!("type-lam #{}", number - 1),
+        Some(_) => format!("type-app #{} #{}", number - 1, TALL - 1),
+    };
+    let run = move || {
+        let store = &Store::default();
+        let certificate = read(store, with_nodes(TALL + 21, node).as_bytes()).unwrap();
+        assert!(
+            check(store, &certificate, Policy::default())
+                .is_err_and(|error| error.to_string().contains("too large to type"))
+        );
+    };
+    std::thread::Builder::new().stack_size(crate::syntax::STACK_SIZE).spawn(run).unwrap().join().unwrap();
+}
+
+#[test]
 fn literals_cannot_ask_for_long_computations() {
     let message = |text: String| read(&Store::default(), text.as_bytes()).unwrap_err().message;
     assert!(message(with_nodes(99, |number| format!("calc + #{0} #{0}", number - 1))).contains("normal form"));
