@@ -1,6 +1,6 @@
 //! Hash-consing: a read-only layer shared by a file's goals, under a scratch layer for each goal.
 
-use std::hash::{BuildHasher, Hash};
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -83,6 +83,32 @@ fn hash_of(value: impl Hash) -> u64 {
     rustc_hash::FxBuildHasher.hash_one(value)
 }
 
+/// Fingerprints order the terms of a polynomial, and certificates hold polynomials in that order. So this hash may not
+/// change with the platform or with a dependency, and a new variant of `Node` or `Op` must go last.
+struct Fingerprint(u64);
+
+impl Hasher for Fingerprint {
+    fn finish(&self) -> u64 {
+        self.0
+    }
+
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
+    }
+
+    fn write_u32(&mut self, value: u32) {
+        self.write_u64(value.into());
+    }
+
+    fn write_u64(&mut self, value: u64) {
+        self.0 = mix(self.0, value);
+    }
+
+    fn write_usize(&mut self, value: usize) {
+        self.write_u64(value as u64);
+    }
+}
+
 /// Spreads 32 bits over the 64 that a table reads.
 fn widen(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
@@ -152,11 +178,20 @@ impl Store {
         Expr(id)
     }
 
+    fn own_fingerprint(&self, node: Node) -> u64 {
+        let mut hasher = Fingerprint(0);
+        match node {
+            Node::Big(index) => hasher.write(&self.numeral_at(index).to_le_bytes()),
+            _ => node.shape().hash(&mut hasher),
+        }
+        hasher.finish()
+    }
+
     fn describe(&self, node: Node) -> Entry {
         use Node::*;
         let mut entry = Entry {
             node,
-            fingerprint: self.lookup_hash(node.shape()),
+            fingerprint: self.own_fingerprint(node),
             names: if let Free(name, _) = node { 1 << (name % 64) } else { 0 },
             loose: if let Bound(index) = node { index.saturating_add(1) } else { 0 },
             height: 1,

@@ -163,6 +163,14 @@ fn version_1_opens() {
     assert_eq!(verdict_of_text(&VERSION_1.replace('\n', "\r\n")), Ok(true));
 }
 
+/// The order of a polynomial's terms follows their fingerprints, and is part of the format.
+#[test]
+fn fingerprints_stay_as_they_are() {
+    let store = &Store::default();
+    let sum = expr(store, "(x y : int) (l : nat)", "`x / 100000000000000000000 + y % 3 * #l`").unwrap();
+    assert_eq!(store.fingerprint(sum), 17_023_890_191_364_026_056);
+}
+
 #[test]
 fn the_example_in_the_docs_is_valid() {
     let example = include_str!("../../../docs/certificates.md").split("```").nth(1).unwrap();
