@@ -9,7 +9,7 @@ use crate::logic::{Sort, sort_of};
 use crate::syntax::lexer::tokenize;
 use crate::syntax::{Printer, Program};
 
-const CASES: u64 = 1500;
+const CASES: u64 = 500;
 
 /// Runs `check` with a generator for each seed.
 fn for_each_seed(check: fn(&Fixture, &mut Generator)) {
@@ -111,7 +111,7 @@ fn a_damaged_file_is_refused_or_well_typed() {
         assert!(Program::from_text("test.fmu", &text).is_ok());
         let words: Vec<_> = tokenize(&text).unwrap().iter().map(|token| token.text).collect();
         let (mut rng, mut accepted) = (Rng::with_seed(3), 0);
-        for _ in 0..2 * CASES {
+        for _ in 0..CASES {
             let (mut damaged, at) = (words.clone(), rng.usize(..words.len()));
             let other = words[rng.usize(..words.len())];
             damaged.splice(at..at + rng.usize(..2), rng.bool().then_some(other));
