@@ -110,6 +110,8 @@ fn call_frames(store: &Store, machine: &Machine) -> Option<usize> {
             }
             (Node::Lam(_, rest), Some((Node::App(..), 0))) => rest,
             (Node::Lam(..), _) => return None,
+            // A function that looks at one argument before it takes the next is called with both.
+            (_, Some((Node::App(..), 0))) => body,
             _ => return Some(count),
         };
         count += 1;

@@ -93,7 +93,7 @@ impl Tactic<'_> {
             .iter()
             .filter_map(|&hyp| self.related_values(hyp))
             .map(|(left, right)| side.arrange(left, right))
-            .find(|&(own, _)| own == term);
+            .find(|&(own, other)| own == term && (is_variable(store, other) || !is_variable(store, own)));
         match (direct, store.node(term)) {
             (Some((_, other)), _) => other,
             (_, Node::TypeApp(function, ty)) => {

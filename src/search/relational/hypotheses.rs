@@ -83,7 +83,9 @@ impl Tactic<'_> {
             .map(|(left, right)| side.arrange(left, right));
         let (own, other): (Vec<Expr>, Vec<Expr>) = pairs
             .filter(|&(own, other)| {
-                is_variable(self.store, own) && self.store.type_of(own) == self.store.type_of(other)
+                is_variable(self.store, own)
+                    && self.store.type_of(own) == self.store.type_of(other)
+                    && !matches!(self.node(other), Node::Lam(..) | Node::Fix(..))
             })
             .unzip();
         self.store.substitute(term, &own, &other)

@@ -5,7 +5,7 @@ use crate::derivation::With;
 use crate::kernel::Rule;
 use crate::lang::{Expr, Node, Side};
 use crate::search::compare::is_contravariant;
-use crate::search::symbolic::{Run, Stop, is_data, is_variable, spine, type_shape};
+use crate::search::symbolic::{Run, Stop, is_data, is_variable, mentions, spine, type_shape};
 use crate::search::tactic::{Done, NO_WAY, Tactic};
 
 impl Tactic<'_> {
@@ -23,6 +23,16 @@ impl Tactic<'_> {
                 Stop::Condition(condition) if !has_steps => return self.resolve(With::Goal, condition).map(|()| true),
                 _ => {}
             }
+        }
+        // An unroll step on one side alone earns nothing in the symmetric rules, and no `roll` will make up for it.
+        let is_lopsided = (runs[0].unrolls > 0) != (runs[1].unrolls > 0);
+        if is_lopsided
+            && goal.driver(store).is_none()
+            && self.has_later()
+            && !mentions(store, goal.ty, |node| matches!(node, Node::Mu(_) | Node::Related(..)))
+            && self.awaits_later()
+        {
+            return self.with(Rule::Cases, goal.direction).map(|()| true);
         }
         if has_steps {
             return self.expand(goal, runs).map(|()| true);
@@ -43,6 +53,19 @@ impl Tactic<'_> {
             }
             _ => Ok(self.by_loeb_hypothesis() || self.bind_loeb_hypothesis(goal) || self.call_step(goal, stops)?),
         }
+    }
+
+    /// Whether the goal has an unknown function to which a term that is due for a Löb hypothesis may be passed, or a
+    /// value whose contents are related only later.
+    fn awaits_later(&self) -> bool {
+        let has_contents = |&hyp: &Expr| {
+            matches!(self.node(hyp), Node::Later(_))
+                && self
+                    .related_values(hyp)
+                    .is_some_and(|(left, right)| is_variable(self.store, left) || is_variable(self.store, right))
+        };
+        let is_higher_order = |&variable: &Expr| matches!(type_shape(self.store, variable), Node::Arrow(argument, _) if !is_data(self.store, argument));
+        self.hyps().iter().any(has_contents) || self.store.free_variables(self.goal()).iter().any(is_higher_order)
     }
 
     fn expand(&mut self, goal: Pairing, runs: [Run; 2]) -> Done {
