@@ -3,9 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::deadline::{CHECK_SECONDS, Deadline};
-use crate::kernel::Policy;
-use crate::source::Source;
+use crate::source::{Source, Terms};
 use crate::syntax::{STACK_SIZE, peers::Conversion};
 
 /// Runs `work` on a stack that is deep enough for the largest input that the readers accept.
@@ -22,8 +20,14 @@ pub(crate) fn on_large_stack<T: Send>(work: impl FnOnce() -> anyhow::Result<T> +
 #[error("{0}")]
 pub struct Error(String);
 
+impl Error {
+    fn of(error: anyhow::Error) -> Error {
+        Error(format!("{error:#}"))
+    }
+}
+
 fn run<T: Send>(work: impl FnOnce() -> anyhow::Result<T> + Send) -> Result<T, Error> {
-    on_large_stack(work).map_err(|error| Error(format!("{error:#}")))
+    on_large_stack(work).map_err(Error::of)
 }
 
 /// The goals of one file, parsed and type-checked.
@@ -60,7 +64,7 @@ impl Goals {
 
     /// Like [`check`], but the certificate must also state exactly the goal of its name in this file.
     pub fn check(&self, certificate: &str) -> Result<Theorem, Error> {
-        run(|| replay(&self.source, certificate, true))
+        replay(&self.source, certificate, true)
     }
 }
 
@@ -82,14 +86,16 @@ pub struct Theorem {
 /// assert!(lslr::check("not a certificate").is_err());
 /// ```
 pub fn check(certificate: &str) -> Result<Theorem, Error> {
-    run(|| replay(&Source::default(), certificate, false))
+    replay(&Arc::default(), certificate, false)
 }
 
-fn replay(source: &Source, text: &str, must_match: bool) -> anyhow::Result<Theorem> {
-    let deadline = Deadline::after(CHECK_SECONDS);
-    let checked =
-        source.check(text, must_match, Policy { core_only: false, should_stop: &|| deadline.has_passed() })?;
-    Ok(Theorem { statement: checked.statement(), holds: checked.verdict.is_proved(), name: checked.certificate.name })
+fn replay(source: &Arc<Source>, text: &str, must_match: bool) -> Result<Theorem, Error> {
+    let theorem = source.check(text.into(), Terms::usual(must_match), |checked| Theorem {
+        statement: checked.statement(),
+        holds: checked.verdict.is_proved(),
+        name: checked.certificate.name,
+    });
+    theorem.map_err(Error::of)
 }
 
 #[cfg(feature = "search")]

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
 
 use crate::lang::Set;
 use crate::syntax;
@@ -92,7 +92,14 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
 
 /// The text of a file, or of standard input, however it was saved.
 pub fn read_text(path: &Path, limit: u64) -> Result<String> {
-    syntax::decode(&read_bytes(path, limit)?).map_err(|error| anyhow!("{}: {error}", name(path)))
+    decode(&read_bytes(path, limit)?).with_context(|| name(path))
+}
+
+/// Text with an end to its last line. What is larger than a file of goals may be must be as it was written.
+pub fn decode(bytes: &[u8]) -> Result<String> {
+    let is_large = bytes.len() > syntax::MAX_FILE_BYTES;
+    let text = if is_large { std::str::from_utf8(bytes)?.into() } else { syntax::decode(bytes)? };
+    Ok(if text.ends_with('\n') { text } else { text + "\n" })
 }
 
 /// Replaces a file in one step, so that a kill leaves the old contents or the new. Makes its folder if need be.

@@ -1,9 +1,11 @@
 //! A file of goals, in any of the formats that are read.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
+use crate::deadline::Deadline;
 use crate::files;
 use crate::kernel::{self, Certificate, Claim, Policy, Verdict, format};
 use crate::lang::Store;
@@ -52,7 +54,8 @@ pub fn find(paths: &[PathBuf], format: Option<Format>) -> Result<Vec<PathBuf>> {
 
 /// Reads a file as `.fmu` text, by translation if it is in another format.
 pub fn read_as_fmu(path: &Path, format: Option<Format>) -> Result<Conversion> {
-    let text = files::read_text(path, syntax::MAX_FILE_BYTES as u64)?;
+    let bytes = files::read_bytes(path, syntax::MAX_FILE_BYTES as u64)?;
+    let text = syntax::decode(&bytes).with_context(|| label(path))?;
     ensure!(!text.trim().is_empty(), "{}: the file is empty", label(path));
     let format = format.or_else(|| Format::of_extension(&files::extension(path)));
     let Some(format) = format.and_then(Format::foreign) else {
@@ -104,14 +107,46 @@ impl Source {
         Ok((store, program, certificate))
     }
 
-    /// Reads a certificate and has the kernel replay it. With `must_match`, it must state the goal of its name.
-    pub fn check(&self, text: &str, must_match: bool, policy: Policy) -> Result<Checked<'_>> {
-        let (store, program, certificate) = self.read_certificate(text)?;
-        if must_match {
-            check_statement(program, &certificate)?;
+    /// Reads a certificate, has the kernel replay it, and makes something of it, all within the time limit.
+    pub fn check<T: Send + 'static>(
+        self: &Arc<Self>,
+        text: String,
+        terms: Terms,
+        then: impl FnOnce(Checked) -> T + Send + 'static,
+    ) -> Result<T> {
+        let (source, deadline) = (self.clone(), Deadline::after(terms.seconds));
+        let checked = deadline.enforce(move || {
+            let (store, program, certificate) = source.read_certificate(&text)?;
+            if terms.must_match {
+                check_statement(program, &certificate)?;
+            }
+            let policy = Policy { core_only: terms.core_only, should_stop: &|| deadline.has_passed() };
+            let verdict = kernel::check(&store, &certificate, policy)?;
+            Ok(then(Checked { store, names: &program.names, certificate, verdict }))
+        });
+        match checked {
+            Err(error) if deadline.has_passed() => {
+                Err(error.context(format!("the time of {} s ran out", terms.seconds)))
+            }
+            checked => checked,
         }
-        let verdict = kernel::check(&store, &certificate, policy)?;
-        Ok(Checked { store, names: &program.names, certificate, verdict })
+    }
+}
+
+/// What is asked of a certificate.
+#[derive(Clone, Copy)]
+pub struct Terms {
+    /// Whether it must state the source's goal of its name.
+    pub must_match: bool,
+    pub core_only: bool,
+    pub seconds: f64,
+}
+
+impl Terms {
+    pub const DEFAULT_SECONDS: f64 = 60.0;
+
+    pub fn usual(must_match: bool) -> Terms {
+        Terms { must_match, core_only: false, seconds: Terms::DEFAULT_SECONDS }
     }
 }
 

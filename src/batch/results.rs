@@ -93,10 +93,11 @@ impl Results {
     }
 
     pub fn load(path: &Path) -> Result<Results> {
-        Results::parse(&files::read_text(path, files::MAX_OUTPUT_BYTES)?).with_context(|| files::name(path))
+        Results::parse(&files::read_bytes(path, files::MAX_OUTPUT_BYTES)?).with_context(|| files::name(path))
     }
 
-    fn parse(text: &str) -> Result<Results> {
+    fn parse(bytes: &[u8]) -> Result<Results> {
+        let text = files::decode(bytes)?;
         let mut lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()).peekable();
         let (number, first) = lines.next().context("the file is empty")?;
         let signature = serde_json::from_str::<Signature>(first).ok().filter(|found| found.format == FORMAT);
@@ -124,9 +125,7 @@ impl Results {
             selection: self.selection.clone(),
             results: self.is_complete.then_some(self.records.len()),
         };
-        let header = serde_json::to_string(&header).expect("a header has only strings for keys");
-        let lines = [header].into_iter().chain(self.in_order().into_iter().map(Record::to_json));
-        lines.map(|line| line + "\n").collect()
+        [line_of(&header)].into_iter().chain(self.in_order().iter().map(line_of)).collect()
     }
 
     /// What one run over all the parts would have given. Each part comes with the name of its file.
@@ -154,6 +153,18 @@ impl Results {
         merged.selection.paths.dedup();
         Ok(Results { is_complete: true, ..merged })
     }
+}
+
+/// In ASCII, so that no name suffers from a cut or from a change of encoding.
+fn line_of(value: &impl Serialize) -> String {
+    let mut line = String::new();
+    for unit in serde_json::to_string(value).expect("only strings are keys").encode_utf16() {
+        match u8::try_from(unit).ok().filter(u8::is_ascii) {
+            Some(byte) => line.push(byte.into()),
+            None => line += &format!("\\u{unit:04x}"),
+        }
+    }
+    line + "\n"
 }
 
 fn parse_line<T: for<'a> Deserialize<'a>>(number: usize, line: &str) -> Result<T> {
@@ -198,7 +209,7 @@ impl Journal {
     }
 
     pub fn append(&mut self, record: &Record) -> Result<()> {
-        let line = Record { file: record.key().0, ..record.clone() }.to_json() + "\n";
+        let line = line_of(&Record { file: record.key().0, ..record.clone() });
         self.file.write_all(line.as_bytes()).with_context(|| format!("cannot write {}", files::name(&self.path)))
     }
 
@@ -235,15 +246,15 @@ pub mod tests {
         Results { is_complete: true, ..results }
     }
 
-    const GOALS: &[(&str, Status, u64)] = &[("f", Status::Proved, 3), ("g", Status::Unknown, 9)];
+    const GOALS: &[(&str, Status, u64)] = &[("f", Status::Proved, 3), ("g\u{a0}α𝔸", Status::Unknown, 9)];
 
     #[test]
     fn an_unfinished_file_may_be_cut_anywhere() {
         let results = Results { is_complete: false, ..run_of(GOALS) };
         let text = results.to_text();
         for end in text.find('\n').unwrap()..=text.len() {
-            let read = Results::parse(&text[..end]).unwrap();
-            assert_eq!(read.records.len(), text[..end].matches('}').count() - 3);
+            let read = Results::parse(&text.as_bytes()[..end]).unwrap();
+            assert_eq!(read.records.len(), text.bytes().take(end).filter(|&byte| byte == b'}').count() - 3);
             assert!(!read.is_complete && read.records.iter().all(|(key, record)| results.records[key] == *record));
         }
     }
@@ -251,13 +262,15 @@ pub mod tests {
     #[test]
     fn a_finished_file_that_is_cut_is_not_taken_for_whole() {
         let text = run_of(GOALS).to_text();
-        assert!(Results::parse(&text).unwrap().is_complete);
-        assert!((0..text.len() - 1).all(|end| !Results::parse(&text[..end]).is_ok_and(|read| read.is_complete)));
+        assert!(Results::parse(text.as_bytes()).unwrap().is_complete);
+        assert!(
+            (0..text.len() - 1).all(|end| !Results::parse(&text.as_bytes()[..end]).is_ok_and(|read| read.is_complete))
+        );
     }
 
     #[test]
     fn another_version_is_refused() {
-        let error = Results::parse(r#"{"format":"lslr-results","version":2}"#).unwrap_err();
+        let error = Results::parse(br#"{"format":"lslr-results","version":2}"#).unwrap_err();
         assert!(error.to_string().contains("version 2"));
     }
 

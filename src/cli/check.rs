@@ -1,18 +1,17 @@
 //! `lslr check`.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use serde::Serialize;
 
 use super::{Console, Exit, parse_seconds};
-use crate::deadline::{CHECK_SECONDS, Deadline};
-use crate::kernel::Policy;
+use crate::files;
 use crate::report::refutation::Refutation;
 use crate::report::style::{BAD, FAINT, GOOD, count, duration, indented, one_line};
-use crate::source::{Checked, Format, Source};
-use crate::{files, syntax};
+use crate::source::{Checked, Format, Source, Terms};
 
 /// Replay certificates in the kernel, without any search
 #[derive(clap::Args)]
@@ -46,25 +45,25 @@ pub struct Replay {
     #[arg(long)]
     core_only: bool,
     /// The time for each certificate, or `inf`
-    #[arg(long, value_name = "SECONDS", default_value_t = CHECK_SECONDS, value_parser = parse_seconds)]
+    #[arg(long, value_name = "SECONDS", default_value_t = Terms::DEFAULT_SECONDS, value_parser = parse_seconds)]
     timeout: f64,
 }
 
 impl Replay {
-    pub fn load_source(&self) -> Result<Source> {
-        self.source.as_deref().map_or_else(|| Ok(Source::default()), |path| Source::load(path, self.input_format))
+    pub fn load_source(&self) -> Result<Arc<Source>> {
+        let source = self.source.as_deref().map(|path| Source::load(path, self.input_format));
+        Ok(source.transpose()?.unwrap_or_default().into())
     }
 
-    pub fn check<'a>(&self, source: &'a Source, bytes: &[u8]) -> Result<Checked<'a>> {
-        let deadline = Deadline::after(self.timeout);
-        let policy = Policy { core_only: self.core_only, should_stop: &|| deadline.has_passed() };
-        let text = syntax::decode(bytes).map_err(|error| anyhow::anyhow!("{error}"))?;
-        match source.check(&text, self.source.is_some(), policy) {
-            Err(error) if deadline.has_passed() => {
-                Err(error).with_context(|| format!("the time ran out (--timeout {})", self.timeout))
-            }
-            checked => checked,
-        }
+    /// Checks a certificate, and makes something of it if it is valid.
+    pub fn check<T: Send + 'static>(
+        &self,
+        source: &Arc<Source>,
+        bytes: &[u8],
+        then: impl FnOnce(Checked) -> T + Send + 'static,
+    ) -> Result<T> {
+        let terms = Terms { must_match: self.source.is_some(), core_only: self.core_only, seconds: self.timeout };
+        source.check(files::decode(bytes)?, terms, then)
     }
 }
 
@@ -111,23 +110,21 @@ impl Check {
         Ok(exit)
     }
 
-    fn examine(&self, source: &Source, path: &Path) -> Result<Finding> {
+    fn examine(&self, source: &Arc<Source>, path: &Path) -> Result<Finding> {
         let bytes = files::read_bytes(path, files::MAX_OUTPUT_BYTES)?;
         let start = Instant::now();
-        let checked = self.replay.check(source, &bytes);
-        let seconds = start.elapsed().as_micros() as f64 / 1e6;
-        let finding = Finding { certificate: files::name(path), seconds, ..Finding::default() };
-        Ok(match checked {
-            Ok(checked) => Finding {
-                valid: true,
-                goal: Some(checked.certificate.name.clone()),
-                verdict: Some(if checked.verdict.is_proved() { "proved" } else { "refuted" }),
-                statement: Some(checked.statement()),
-                refutation: Refutation::of(&checked.store, checked.names, &checked.certificate),
-                ..finding
-            },
-            Err(error) => Finding { reason: Some(format!("{error:#}")), ..finding },
-        })
+        let seconds = move || start.elapsed().as_micros() as f64 / 1e6;
+        let finding = self.replay.check(source, &bytes, move |checked| Finding {
+            seconds: seconds(),
+            valid: true,
+            goal: Some(checked.certificate.name.clone()),
+            verdict: Some(if checked.verdict.is_proved() { "proved" } else { "refuted" }),
+            statement: Some(checked.statement()),
+            refutation: Refutation::of(&checked.store, checked.names, &checked.certificate),
+            ..Finding::default()
+        });
+        let rejected = |error| Finding { reason: Some(format!("{error:#}")), seconds: seconds(), ..Finding::default() };
+        Ok(Finding { certificate: files::name(path), ..finding.unwrap_or_else(rejected) })
     }
 
     fn show(&self, finding: &Finding, console: &Console) -> Result<()> {

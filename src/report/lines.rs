@@ -4,6 +4,8 @@ use super::style::{BAD, DOUBTFUL, FAINT, GOOD, Palette, count, duration, indente
 use crate::batch::baseline::{Difference, Kind};
 use crate::batch::{Record, Status};
 
+const MAX_STUCK_CHARACTERS: usize = 1200;
+
 /// The verdict on one line, and the details below it.
 pub fn record(record: &Record, palette: Palette) -> String {
     let style = match record.verdict {
@@ -35,12 +37,19 @@ pub fn details(record: &Record) -> String {
             text.extend(entries.iter().map(|entry| indented(entry, 2)));
         }
     };
-    section("stuck at:", &record.stuck);
+    section("stuck at:", &record.stuck.iter().map(|goal| abridged(goal)).collect::<Vec<_>>());
     section("lemmas found:", &record.lemmas);
     section("relations:", &record.relations);
     text += &record.refutation.to_text(Some(&record.file));
     text.extend(record.approximates.iter().map(|direction| format!("one direction is proved: {direction}\n")));
     text
+}
+
+fn abridged(goal: &str) -> String {
+    match goal.char_indices().nth(MAX_STUCK_CHARACTERS) {
+        Some((end, _)) => format!("{} … (--json has the rest)", &goal[..end]),
+        None => goal.into(),
+    }
 }
 
 /// "12 goals: 9 proved, 2 refuted, 1 unknown; 1 not as expected".

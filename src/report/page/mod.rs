@@ -4,16 +4,17 @@ mod cactus;
 
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
 
 use super::lines;
 use super::markup::Escaped;
 use super::style::{Palette, duration};
 use crate::batch::baseline::{self, Difference};
-use crate::batch::{GoalFile, Key, Record, Results};
-use crate::deadline::{CHECK_SECONDS, Deadline};
+use crate::batch::{GoalFile, Key, Record, Results, Status};
 use crate::files;
-use crate::kernel::Policy;
-use crate::source::Source;
+use crate::source::{Source, Terms};
 use crate::syntax::Printer;
 
 const STYLE: &str = include_str!("page.css");
@@ -130,7 +131,7 @@ fn details(record: &Record, file: &GoalFile) -> String {
     let blocks = statement.into_iter().chain([lines::details(record)]).chain(warnings);
     let mut html: String =
         blocks.filter(|text| !text.is_empty()).map(|text| format!("<pre>{}</pre>", Escaped(&text))).collect();
-    if record.verdict == crate::batch::Status::Proved {
+    if record.verdict == Status::Proved {
         html += &proof(record, &file.source, goal.is_some()).unwrap_or_else(|error| {
             format!("<p class=\"aside\">No proof to show: {}.</p>", Escaped(&format!("{error:#}")))
         });
@@ -138,10 +139,8 @@ fn details(record: &Record, file: &GoalFile) -> String {
     html
 }
 
-fn proof(record: &Record, source: &Source, has_goal: bool) -> anyhow::Result<String> {
-    let path = anyhow::Context::context(record.certificate.as_ref(), "the run was made without --certs")?;
+fn proof(record: &Record, source: &Arc<Source>, has_goal: bool) -> Result<String> {
+    let path = record.certificate.as_ref().context("the run was made without --certs")?;
     let text = files::read_text(Path::new(path), files::MAX_OUTPUT_BYTES)?;
-    let deadline = Deadline::after(CHECK_SECONDS);
-    let checked = source.check(&text, has_goal, Policy { core_only: false, should_stop: &|| deadline.has_passed() })?;
-    Ok(format!("<p>The kernel accepts {}: {} steps.</p>", Escaped(path), checked.certificate.steps.len()))
+    source.check(text, Terms::usual(has_goal), |checked| format!("<p>{} steps.</p>", checked.certificate.steps.len()))
 }
