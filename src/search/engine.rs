@@ -177,6 +177,9 @@ impl<'a> Search<'a> {
         let proof = self.engine.proof(&self.context, |formula| {
             let (sequent, opening, problem, earlier) = self.user_lemmas.obligation(store, formula)?;
             let mut search = Search::with_lemmas(store, sequent, Some(problem), earlier, self.settings, policy);
+            if problem.statement.comparison(store).is_some() && !policy.core_only {
+                search.engine = Engine::new(search.root.clone(), Phase::Simplify);
+            }
             search.other_nodes = nodes;
             let found = search.advance(u64::MAX);
             nodes = search.nodes();

@@ -210,6 +210,16 @@ impl Tactic<'_> {
         if is_borrowed { self.on_hyp(Rule::Weaken, clause.formula) } else { Ok(()) }
     }
 
+    /// A comparison is of use at once only if its smaller side is known to terminate.
+    fn is_ready(&self, clause: &Clause, binding: &Binding) -> bool {
+        let terminates = |term| binding.instance(self.store, term).is_some_and(|term| self.value_of(term).is_ok());
+        match (self.store.as_equivalence(clause.conclusion), self.node(clause.conclusion)) {
+            (Some((left, right)), _) => terminates(left) || terminates(right),
+            (_, Node::Ciu(left, _)) => terminates(left),
+            _ => true,
+        }
+    }
+
     /// Uses a clause all of whose premises are at hand.
     pub(super) fn eager_instance(&mut self) -> Done<bool> {
         if self.nesting > 1 || self.allowance.eager_instances == 0 {
@@ -217,7 +227,9 @@ impl Tactic<'_> {
         }
         for clause in self.clauses() {
             for found in self.matches(&clause) {
-                if self.attempt(|tactic| tactic.use_clause(&clause, found.binding, Effort::Known)).is_ok() {
+                if self.is_ready(&clause, &found.binding)
+                    && self.attempt(|tactic| tactic.use_clause(&clause, found.binding, Effort::Known)).is_ok()
+                {
                     self.allowance.eager_instances -= 1;
                     return Ok(true);
                 }

@@ -27,6 +27,10 @@ pub fn moves(moves: &mut Moves, stage: u8) -> Option<Cost> {
     };
     if stage == 0 && !are_packages {
         loeb_moves(moves, &tactic, goal);
+        instantiate::moves(moves, costs.bind);
+        if goal.left != goal.right && tactic.parallel_facts(goal).is_some() {
+            moves.offer(costs.bind, |tactic| tactic.by_parallel_facts(goal));
+        }
         if matches!(store.node(moves.sequent.goal), Node::E(..)) {
             call_moves(moves, &tactic, goal);
             first_order_moves(moves, &tactic, goal);
@@ -128,9 +132,12 @@ fn call_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing) {
             });
         }
     }
-    for side in Side::BOTH.into_iter().filter(|&side| goal.drives(store, side)) {
-        if let Stop::Call(call, _) = stop(side) {
-            moves.offer(costs.bind, |tactic| tactic.name_total(call).map(|_| ()).ok_or(NO_WAY));
+    for side in Side::BOTH {
+        let Some(call) = stop(side).call() else { continue };
+        moves.offer(if is_unknown(call) { costs.case_split } else { costs.bind }, |tactic| {
+            tactic.name_total(call).map(|_| ()).ok_or(NO_WAY)
+        });
+        if goal.drives(store, side) && !is_unknown(call) {
             counterpart_moves(moves, goal, side, call);
         }
     }
@@ -173,7 +180,6 @@ fn strict_parts(store: &Store, term: Expr) -> Vec<Expr> {
 /// Hands the goal, or the termination of a call, to the first-order layer.
 fn first_order_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing) {
     let (store, costs) = (moves.store, moves.costs);
-    instantiate::moves(moves, costs.bind);
     let is_shared = tactic.is_shared(goal.left) && tactic.is_shared(goal.right);
     let cost = if is_shared { costs.bind } else { 2 * costs.case_split };
     if is_data(store, goal.ty) && moves.offer(cost, |tactic| tactic.by_same_result(goal)) {
@@ -199,6 +205,16 @@ fn other_side_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing) {
     };
     for (rank, (fact, ..)) in tactic.facts().rev().filter(is_worth_it).take(2).enumerate() {
         moves.offer(moves.ranked(costs.bind, rank), |tactic| tactic.unname(fact));
+    }
+    for (rank, &hyp) in tactic
+        .hyps()
+        .iter()
+        .rev()
+        .filter(|&&hyp| matches!(store.node(hyp), Node::Ciu(small, _) if !store.is_value(small)))
+        .take(4)
+        .enumerate()
+    {
+        moves.offer(moves.ranked(costs.instantiate, rank / 2), |tactic| tactic.shrink_by_lemma(hyp));
     }
     // At type `unit`, a term that terminates is above all others, and one that does not may be assumed not to.
     let is_assumed =

@@ -104,6 +104,28 @@ impl Tactic<'_> {
         self.rule(Rule::Assumption)
     }
 
+    /// The facts that give the goal's two variables, if both are calls of one recursive function.
+    pub(super) fn parallel_facts(&self, goal: Pairing) -> Option<[Expr; 2]> {
+        let store = self.store;
+        let giving = |result| {
+            self.facts().rev().filter(move |&(_, call, value)| {
+                value == result && is_variable(store, value) && !is_variable(store, spine(store, call).0)
+            })
+        };
+        let faces = |call, other| self.partner(Side::Left, call) == other;
+        giving(goal.left).find_map(|(first, call, _)| {
+            giving(goal.right).find(|&(_, other, _)| faces(call, other)).map(|(second, ..)| [first, second])
+        })
+    }
+
+    /// Shows by Löb that a function takes related arguments to related results, with the other facts put aside. The
+    /// fundamental theorem says so only if the call takes fewer steps than the world has left.
+    pub(super) fn by_parallel_facts(&mut self, goal: Pairing) -> Done {
+        let (store, facts) = (self.store, self.parallel_facts(goal).ok_or(NO_WAY)?);
+        self.retain(|hyp| !matches!(store.node(hyp), Node::Evals(..)) || facts.contains(&hyp))?;
+        self.loeb(false, |tactic| tactic.start_loeb(0))
+    }
+
     /// The hypotheses and lemmas that end in V or E, newest first.
     pub(super) fn related_clauses(&self) -> SmallVec<[Arc<Clause>; 4]> {
         let store = self.store;

@@ -137,6 +137,15 @@ impl Tactic<'_> {
         self.attempt(|tactic| tactic.on_hyp(Rule::Ciu, hyp)).is_ok()
     }
 
+    /// Uses `a ≼ b`, where the side that does not drive waits for `b`, and forgets the instances of lemmas.
+    pub(super) fn shrink_by_lemma(&mut self, hyp: Expr) -> Done {
+        let store = self.store;
+        let Node::Ciu(_, large) = store.node(hyp) else { return Err(NO_WAY) };
+        self.evaluate(With::Hyp(hyp), Side::Right, self.context.run(large, false))?;
+        self.on_hyp(Rule::Ciu, self.newest())?;
+        self.retain(|hyp| !matches!(store.node(hyp), Node::Ciu(small, _) if !store.is_value(small)))
+    }
+
     /// Puts a call back in the place of its result, on the side that does not drive: a hypothesis may be about the call.
     pub(super) fn unname(&mut self, fact: Expr) -> Done {
         let Node::Evals(call, value, _) = self.node(fact) else { return Err(NO_WAY) };
