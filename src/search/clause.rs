@@ -77,6 +77,11 @@ impl Clause {
         clause
     }
 
+    /// Whether it ends in `≼` or `≈`.
+    pub fn is_comparison(&self, store: &Store) -> bool {
+        store.as_equivalence(self.conclusion).is_some() || matches!(store.node(self.conclusion), Node::Ciu(..))
+    }
+
     /// How many steps `apply` takes to reach the conclusion.
     pub fn length(&self) -> usize {
         self.variables.len() + self.premises.len()

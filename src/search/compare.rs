@@ -168,7 +168,8 @@ pub fn moves(moves: &mut Moves) -> Option<Cost> {
     moves.offer(relational, |tactic| tactic.rule(if is_one_way { Rule::Adequacy } else { Rule::SymAdequacy }));
     moves.offer(first_order, |tactic| tactic.stay_first_order(left, right));
     if is_one_way {
-        super::instantiate::moves(moves, first_order.min(relational));
+        let is_data = moves.store.type_of(left).is_ok_and(|ty| is_data(moves.store, ty));
+        super::instantiate::moves(moves, if is_data { costs.other_layer } else { costs.case_split });
         same_call_moves(moves);
     }
     // The calls that were assumed to terminate may be unable to.

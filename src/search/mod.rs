@@ -96,7 +96,7 @@ fn expand(context: &Context, job: &Job) -> Expansion {
 /// What a goal is expected to cost before anybody has looked at it.
 fn estimate(context: &Context, task: &Task) -> Cost {
     let (store, costs) = (context.store, &context.heuristics.costs);
-    let is_fact = |formula| matches!(store.node(formula), Node::Evals(..));
+    let is_fact = |formula| matches!(store.node(formula), Node::Evals(..) | Node::Ciu(..) | Node::E(..));
     let mut calls = task.sequent.hyps.iter().filter(|&&hyp| is_fact(hyp)).count() as Cost;
     let mut goal = task.sequent.goal;
     while let Node::Forall(first, rest) | Node::Implies(first, rest) = store.node(goal) {
@@ -104,7 +104,7 @@ fn estimate(context: &Context, task: &Task) -> Cost {
         goal = rest;
     }
     match task.phase {
-        Phase::Sequent | Phase::Compare => costs.open_goal,
+        Phase::Sequent => costs.open_goal,
         _ => costs.open_goal + costs.named_call * calls.min(16),
     }
 }

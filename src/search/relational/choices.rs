@@ -5,8 +5,9 @@ use super::{Pairing, relations};
 use crate::heuristics::Cost;
 use crate::kernel::Rule;
 use crate::lang::{Expr, Machine, Node, Order, Side, Store};
+use crate::search::induction::Opening;
 use crate::search::instantiate::{self, Effort};
-use crate::search::symbolic::{Stop, is_data, is_variable, spine};
+use crate::search::symbolic::{Blocker, Stop, is_data, is_variable, spine};
 use crate::search::tactic::{Moves, NO_WAY, Tactic};
 
 /// Relations are guessed with more effort at each of so many stages.
@@ -27,7 +28,7 @@ pub fn moves(moves: &mut Moves, stage: u8) -> Option<Cost> {
     };
     if stage == 0 && !are_packages {
         loeb_moves(moves, &tactic, goal);
-        instantiate::moves(moves, costs.bind);
+        instantiate::moves(moves, if tactic.is_shared(moves.sequent.goal) { costs.bind } else { costs.case_split });
         if goal.left != goal.right && tactic.parallel_facts(goal).is_some() {
             moves.offer(costs.bind, |tactic| tactic.by_parallel_facts(goal));
         }
@@ -77,13 +78,16 @@ fn loeb_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing) {
     let ancestors = tactic.ancestors(goal);
     let is_function = matches!(store.node(moves.sequent.goal), Node::V(..))
         && matches!(store.node(goal.ty), Node::Arrow(..) | Node::ForallType(_));
-    let starts = if is_function { 1 } else { tactic.related_openings(goal).len().min(3) };
+    let (openings, fixed) = (tactic.related_openings(goal), tactic.fixed_variables(goal));
+    let starts = if is_function { 1 } else { openings.len().min(3) };
     let mut widenings = 0;
     for ancestor in ancestors.iter().take(moves.most_alternatives()).filter(|_| starts > 0) {
         widenings += usize::from(moves.offer(moves.ranked(costs.loeb, widenings), |tactic| tactic.widen(ancestor)));
     }
     for start in 0..starts {
-        let cost = moves.ranked(costs.loeb, 2 * (start + widenings));
+        // A hypothesis cannot come round again if it is about one value of the variable that is taken apart.
+        let is_pinned = matches!(openings.get(start), Some(Opening { blocker: Blocker::Variable(variable), .. }) if !is_function && fixed.contains(variable));
+        let cost = moves.ranked(costs.loeb + if is_pinned { costs.case_split } else { 0 }, 2 * (start + widenings));
         moves.offer(cost, |tactic| tactic.loeb(true, |tactic| tactic.start_loeb(start)));
         if !ancestors.is_empty() {
             moves.offer(cost + costs.rank, |tactic| tactic.loeb(false, |tactic| tactic.start_loeb(start)));
@@ -206,15 +210,12 @@ fn other_side_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing) {
     for (rank, (fact, ..)) in tactic.facts().rev().filter(is_worth_it).take(2).enumerate() {
         moves.offer(moves.ranked(costs.bind, rank), |tactic| tactic.unname(fact));
     }
-    for (rank, &hyp) in tactic
-        .hyps()
-        .iter()
-        .rev()
-        .filter(|&&hyp| matches!(store.node(hyp), Node::Ciu(small, _) if !store.is_value(small)))
-        .take(4)
-        .enumerate()
-    {
-        moves.offer(moves.ranked(costs.instantiate, rank / 2), |tactic| tactic.shrink_by_lemma(hyp));
+    let mut rank = 0;
+    for clause in tactic.clauses().into_iter().filter(|clause| clause.is_comparison(store)) {
+        for found in tactic.matches(&clause).into_iter().take(moves.most_alternatives()) {
+            let cost = moves.ranked(costs.bind, rank);
+            rank += usize::from(moves.offer(cost, |tactic| tactic.shrink_by_lemma(&clause, found.binding)));
+        }
     }
     // At type `unit`, a term that terminates is above all others, and one that does not may be assumed not to.
     let is_assumed =

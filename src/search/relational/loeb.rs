@@ -20,7 +20,7 @@ const MATCHES: usize = 4;
 
 impl Tactic<'_> {
     /// The variables that a Löb hypothesis leaves as they are: those that a relation or a quantified hypothesis is about.
-    fn fixed_variables(&self, goal: Pairing) -> Vec<Expr> {
+    pub(super) fn fixed_variables(&self, goal: Pairing) -> Vec<Expr> {
         let store = self.store;
         let mut fixed = store.free_variables(goal.direction);
         store.collect_free(goal.ty, &mut fixed);

@@ -4,7 +4,9 @@ use super::Pairing;
 use crate::derivation::With;
 use crate::kernel::Rule;
 use crate::lang::{Expr, Node, Side};
+use crate::search::clause::{Binding, Clause};
 use crate::search::compare::is_contravariant;
+use crate::search::instantiate::Effort;
 use crate::search::symbolic::{Run, Stop, is_data, is_variable, mentions, spine, type_shape};
 use crate::search::tactic::{Done, NO_WAY, Tactic};
 
@@ -137,13 +139,24 @@ impl Tactic<'_> {
         self.attempt(|tactic| tactic.on_hyp(Rule::Ciu, hyp)).is_ok()
     }
 
-    /// Uses `a ≼ b`, where the side that does not drive waits for `b`, and forgets the instances of lemmas.
-    pub(super) fn shrink_by_lemma(&mut self, hyp: Expr) -> Done {
+    /// Uses an instance `a ≼ b` or `a ≈ b` of a clause, where the side that does not drive waits for `b`.
+    pub(super) fn shrink_by_lemma(&mut self, clause: &Clause, binding: Binding) -> Done {
         let store = self.store;
-        let Node::Ciu(_, large) = store.node(hyp) else { return Err(NO_WAY) };
-        self.evaluate(With::Hyp(hyp), Side::Right, self.context.run(large, false))?;
-        self.on_hyp(Rule::Ciu, self.newest())?;
-        self.retain(|hyp| !matches!(store.node(hyp), Node::Ciu(small, _) if !store.is_value(small)))
+        self.use_clause(clause, binding, Effort::Total)?;
+        let count = if store.as_equivalence(self.newest()).is_some() {
+            self.on_hyp(Rule::AndElim, self.newest()).map(|()| 2)?
+        } else {
+            1
+        };
+        let instances = self.hyps()[self.hyps().len() - count..].to_vec();
+        let shrink = |tactic: &mut Self, hyp| {
+            let Node::Ciu(_, large) = store.node(hyp) else { return Err(NO_WAY) };
+            tactic.evaluate(With::Hyp(hyp), Side::Right, tactic.context.run(large, false))?;
+            let evaluated = tactic.newest();
+            tactic.on_hyp(Rule::Ciu, evaluated)?;
+            tactic.retain(|hyp| hyp != evaluated && !instances.contains(&hyp))
+        };
+        instances.iter().find_map(|&hyp| self.attempt(|tactic| shrink(tactic, hyp)).ok()).ok_or(NO_WAY)
     }
 
     /// Puts a call back in the place of its result, on the side that does not drive: a hypothesis may be about the call.
