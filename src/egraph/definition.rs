@@ -45,6 +45,50 @@ impl Body {
     }
 }
 
+/// What a function does with one of its arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Role {
+    /// It takes the argument apart.
+    pub is_inspected: bool,
+    /// It calls itself, and always with a proper part of the argument in its place.
+    pub shrinks: bool,
+}
+
+impl Body {
+    /// The role of each hole of `function`, whose tree this is.
+    pub fn roles(&self, store: &Store, function: Symbol) -> Vec<Role> {
+        let parameters = function.parameters(store);
+        let role = |(position, &ty): (usize, &Expr)| {
+            let (argument, mut verdicts) = (Term::leaf(Symbol::Hole(position as u32, ty)), Vec::new());
+            let is_inspected = self.follow(store, &argument, parameters.len(), &mut |call, argument| {
+                if call.symbol == function {
+                    verdicts.push(argument.subterms().skip(1).any(|part| *part == call.args[position]));
+                }
+            });
+            Role { is_inspected, shrinks: !verdicts.is_empty() && !verdicts.contains(&false) }
+        };
+        parameters.iter().enumerate().map(role).collect()
+    }
+
+    /// Visits each call, with the form that `argument` is known to have there. Says whether any arm learns its form.
+    fn follow(&self, store: &Store, argument: &Term, holes: usize, visit: &mut impl FnMut(&Term, &Term)) -> bool {
+        match self {
+            Body::Let(call, rest) => {
+                visit(call, argument);
+                rest.follow(store, argument, holes + 1, visit)
+            }
+            Body::Match(index, arms) => arms.iter().fold(false, |is_inspected, (constructor, arm)| {
+                let fields = constructor.parameters(store).into_iter().zip(holes as u32..);
+                let form = Term::new(*constructor, fields.map(|(ty, at)| Term::leaf(Symbol::Hole(at, ty))).collect());
+                let is_subject = |part: &Term| matches!(part.symbol, Symbol::Hole(at, _) if at as usize == *index);
+                let refined = argument.map(&mut |part| is_subject(part).then(|| form.clone()));
+                arm.follow(store, &refined, holes + form.args.len(), visit) | is_inspected | (refined != *argument)
+            }),
+            Body::Return(_) | Body::Diverge | Body::Opaque => false,
+        }
+    }
+}
+
 /// The trees that have been worked out. Threads may share it.
 #[derive(Default)]
 pub struct Definitions(Mutex<Map<Symbol, Arc<Body>>>);

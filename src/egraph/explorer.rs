@@ -3,7 +3,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::definition::Definitions;
+use super::definition::{Definitions, Role};
 use super::lab::Lab;
 use super::law::{Law, Pattern};
 use super::saturation::{follows, unfolds};
@@ -24,6 +24,7 @@ pub struct Explorer {
     /// The closed terms of the goal's definitions.
     others: Vec<Expr>,
     vocabularies: Mutex<Map<(Vec<Symbol>, bool), Arc<Vocabulary>>>,
+    roles: Mutex<Map<Symbol, Arc<[Role]>>>,
     laws: Mutex<Laws>,
     bounds: Mutex<Laws>,
     lab: Mutex<Lab>,
@@ -46,9 +47,15 @@ fn cached<K: std::hash::Hash + Eq, V: Clone>(cache: &Mutex<Map<K, V>>, key: K, c
 impl Explorer {
     pub fn new(definitions: &[Expr]) -> Explorer {
         let known = Arc::<Definitions>::default();
-        let (vocabularies, laws, bounds) = Default::default();
+        let (vocabularies, roles, laws, bounds) = Default::default();
         let lab = Mutex::new(Lab::new(known.clone()));
-        Explorer { definitions: known, others: definitions.to_vec(), vocabularies, laws, bounds, lab }
+        Explorer { definitions: known, others: definitions.to_vec(), vocabularies, roles, laws, bounds, lab }
+    }
+
+    /// What the function of a call does with the variables that it captures, and then with its arguments.
+    pub fn roles(&self, store: &Store, call: Expr) -> Arc<[Role]> {
+        let Some((function @ Symbol::Call(_), _)) = Term::read_root(store, call) else { return Arc::default() };
+        cached(&self.roles, function, |_| self.definitions.of(store, function).roles(store, function).into())
     }
 
     pub(super) fn vocabulary(&self, store: &Store, mut own: Vec<Symbol>, partial_functions: bool) -> Arc<Vocabulary> {
@@ -148,6 +155,10 @@ impl Explorer {
                 equations.extend(experiment.polynomials(MAX_LAWS));
             }
             for (left, right) in equations {
+                // If such a law is of use, then its right side is in the goal, and it is found from there.
+                if right.symbol == left.symbol && right.calls() > left.calls() {
+                    continue;
+                }
                 let Some(law) = experiment.confirm(left, right) else { continue };
                 is_settled |= is_local(&law) && law.right.calls() < law.left.calls();
                 if known.len() < simpler + MAX_LAWS && !follows(store, &self.definitions, &law, &known) {

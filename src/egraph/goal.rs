@@ -18,8 +18,9 @@ use crate::lang::{Expr, Node, Store};
 /// The terms that a graph may grow to, and the new patterns of one round, for each unit of effort.
 const TERMS: usize = 250;
 const PATTERNS: usize = 24;
-/// The passes that the known laws make after each change.
-const KNOWN_PASSES: usize = 3;
+/// The passes that the known laws make on their own, and the terms that they may add.
+const KNOWN_PASSES: usize = 4;
+const KNOWN_TERMS: usize = 100;
 
 /// One use of a lemma or a hypothesis. The witnesses are terms in the sequent's variables.
 #[derive(Clone, Debug)]
@@ -36,6 +37,18 @@ pub struct Plan {
     pub uses: Vec<Use>,
 }
 
+/// How many conjectures are wanted, and which are not.
+pub struct Request<'a> {
+    /// From 1 up: it scales the size of the patterns, their number and the size of the graph.
+    pub effort: usize,
+    pub plans: usize,
+    pub singles: usize,
+    /// The formulas whose proof this goal is a part of.
+    pub pending: &'a [Expr],
+    /// A last test of a closed formula.
+    pub is_plausible: &'a dyn Fn(Expr) -> bool,
+}
+
 #[derive(Clone)]
 pub struct Goal<'a> {
     store: &'a Store,
@@ -46,8 +59,9 @@ pub struct Goal<'a> {
     sides: (Id, Id),
     /// How many terms the sequent and its definitions gave.
     own_terms: usize,
-    /// The laws, by number: first those of the hypotheses and lemmas, and then the conjectures.
+    /// The laws, by number: those of the hypotheses, those of the lemmas, and then the conjectures.
     known: Arc<[(Law, Statement)]>,
+    hypotheses: usize,
     conjectures: Vec<Law>,
 }
 
@@ -73,47 +87,54 @@ impl<'a> Goal<'a> {
         let quantified =
             sequent.hyps.iter().filter(|&&hyp| matches!(store.node(hyp), Node::Forall(..) | Node::Implies(..)));
         let laws = |&formula| hypothesis::laws(store, formula, saturation.graph.symbols(), judge.is_total);
-        let known = quantified.chain(lemmas).flat_map(laws).collect();
-        let own_terms = saturation.graph.len();
-        Some(Goal { store, explorer, judge, saturation, sides, own_terms, known, conjectures: Vec::new() })
+        let mut known: Vec<_> = quantified.flat_map(laws).collect();
+        let hypotheses = known.len();
+        known.extend(lemmas.iter().flat_map(laws));
+        let (known, own_terms) = (known.into(), saturation.graph.len());
+        Some(Goal { store, explorer, judge, saturation, sides, own_terms, known, hypotheses, conjectures: Vec::new() })
     }
 
     fn is_closed(&self) -> bool {
         self.saturation.graph.absurdity.is_some() || self.saturation.graph.are_equal(self.sides.0, self.sides.1)
     }
 
-    /// Rewrites with the hypotheses and lemmas, and says whether that closes the goal.
-    fn use_known(&mut self, passes: usize) -> bool {
-        for _ in 0..passes {
-            let before = self.saturation.graph.changes;
-            for (number, (law, _)) in self.known.clone().iter().enumerate() {
-                self.saturation.rewrite(number, law);
-            }
-            self.saturation.simplify();
-            if self.is_closed() || self.saturation.graph.changes == before {
-                break;
-            }
+    /// One pass of the first `count` known laws. Says whether the goal is closed.
+    fn use_known(&mut self, count: usize) -> bool {
+        for (number, (law, _)) in self.known.clone()[..count].iter().enumerate() {
+            self.saturation.rewrite(number, law);
         }
+        self.saturation.simplify();
         self.is_closed()
     }
 
-    /// One pass of the conjectures, the simplest first, that ends as soon as the goal is closed.
+    /// One pass of all laws, the simplest conjectures first, that ends as soon as the goal is closed.
     fn use_conjectures(&mut self) -> bool {
         let mut order: Vec<_> = (0..self.conjectures.len()).collect();
         order.sort_by_cached_key(|&at| self.conjectures[at].weight());
-        order.into_iter().any(|at| {
-            let before = self.saturation.graph.changes;
-            self.saturation.rewrite(self.known.len() + at, &self.conjectures[at]);
-            self.saturation.graph.changes > before && {
-                self.saturation.simplify();
-                self.is_closed() || self.use_known(1)
-            }
-        })
+        self.use_known(self.known.len())
+            || order.into_iter().any(|at| {
+                let before = self.saturation.graph.changes;
+                self.saturation.rewrite(self.known.len() + at, &self.conjectures[at]);
+                self.saturation.graph.changes > before && {
+                    self.saturation.simplify();
+                    self.is_closed() || self.use_known(self.hypotheses)
+                }
+            })
     }
 
     /// How the hypotheses and lemmas alone close the goal, if they do.
     pub fn decide(&mut self) -> Option<Plan> {
-        (self.is_closed() || self.use_known(KNOWN_PASSES)).then(|| self.plan())
+        self.saturation.limit = self.own_terms + KNOWN_TERMS;
+        for _ in 0..KNOWN_PASSES {
+            let before = self.saturation.graph.changes;
+            if self.is_closed() || self.use_known(self.known.len()) {
+                return Some(self.plan());
+            }
+            if self.saturation.graph.changes == before {
+                break;
+            }
+        }
+        None
     }
 
     fn explain(&mut self) -> Vec<Instance> {
@@ -200,7 +221,8 @@ impl<'a> Goal<'a> {
         (0..3 + effort).any(|round| {
             let mut new = self.patterns(round, effort);
             new.retain(|pattern| !explored.contains(pattern));
-            for pattern in new.into_iter().take(PATTERNS * effort) {
+            let should_stop = self.judge.should_stop;
+            for pattern in new.into_iter().take(PATTERNS * effort).take_while(|_| !should_stop()) {
                 let laws = self.explorer.laws(self.store, vocabulary, pattern.clone());
                 let allowed: Vec<_> = laws.iter().filter(|law| is_allowed(law)).cloned().collect();
                 self.conjectures.extend(allowed);
@@ -224,23 +246,22 @@ impl<'a> Goal<'a> {
         best
     }
 
-    /// Up to `count` ways to close the goal with conjectures that `is_open` accepts, and then single conjectures that
-    /// look helpful, the best first. `effort` is at least 1.
-    pub fn conjectures(
-        &self,
-        effort: usize,
-        count: usize,
-        singles: usize,
-        is_open: &dyn Fn(Expr) -> bool,
-    ) -> (Vec<Plan>, Vec<Expr>) {
+    /// Ways to close the goal with conjectures, and then single conjectures that look helpful; the best first.
+    pub fn conjectures(&mut self, request: &Request) -> (Vec<Plan>, Vec<Expr>) {
+        let &Request { effort, plans: count, singles, is_plausible: is_open, .. } = request;
         let vocabulary = self.vocabulary();
-        // What is known needs no second proof, and an induction hypothesis cannot have one.
-        let (mut plans, mut banned): (Vec<Plan>, Vec<_>) =
-            (Vec::new(), self.known.iter().map(|(law, _)| law.clone()).collect());
+        self.use_known(self.hypotheses);
+        self.own_terms = self.saturation.graph.len();
+        // What is known needs no second proof, and what is being proved cannot have one.
+        let symbols = self.saturation.graph.symbols();
+        let pending =
+            request.pending.iter().flat_map(|&it| hypothesis::laws(self.store, it, symbols, self.judge.is_total));
+        let mut banned: Vec<_> = self.known.iter().cloned().chain(pending).map(|(law, _)| law).collect();
+        let mut plans = Vec::<Plan>::new();
         let mut seen = Vec::new();
         for _ in 0..=2 * count {
             let mut trial = self.clone();
-            let is_closed = trial.explore(&vocabulary, effort, &|law| !banned.iter().any(|other| other.restates(law)));
+            let is_closed = trial.explore(&vocabulary, effort, &|law| !banned.iter().any(|other| other.covers(law)));
             if seen.is_empty() {
                 seen = trial.conjectures.clone();
             }
@@ -277,7 +298,10 @@ impl<'a> Goal<'a> {
             laws.extend(patterns.flat_map(|pattern| self.explorer.bounds(store, vocabulary, pattern).to_vec()));
         }
         let score = |law: Law| {
-            let uses = saturation.matches(&law).into_iter().filter_map(|(left, holes, _)| {
+            // A case split may yet decide an arithmetic condition.
+            let mut lenient = law.clone();
+            lenient.conditions.retain(|(term, _)| term.symbol.is_call());
+            let uses = saturation.matches(&lenient).into_iter().filter_map(|(left, holes, _)| {
                 let graph = &saturation.graph;
                 let is_known = left.zip(graph.lookup(&law.right, &holes)).is_some_and(|(a, b)| graph.are_equal(a, b));
                 let is_backward = left.is_some_and(|left| !saturation.terminates(left));

@@ -55,8 +55,9 @@ impl Law {
         self.right.symbol.is_call() && key(&self.right) > key(&self.left)
     }
 
-    /// Whether the two say the same but for the names of holes, their direction and their arithmetic conditions.
-    pub fn restates(&self, other: &Law) -> bool {
+    /// Whether `other` says the same, but for the names of holes, its direction and its arithmetic conditions; or
+    /// whether it only takes the same term to something more complex.
+    pub fn covers(&self, other: &Law) -> bool {
         let calls = |law: &Law| law.conditions.iter().filter(|(term, _)| term.symbol.is_call()).count();
         let sides = |left: &Term, right: &Term| {
             let mut seen = Vec::new();
@@ -67,9 +68,9 @@ impl Law {
             };
             [left.map(&mut rename), right.map(&mut rename)]
         };
-        let own = sides(&self.left, &self.right);
-        calls(self) == calls(other)
-            && (own == sides(&other.left, &other.right) || own == sides(&other.right, &other.left))
+        let (own, forward) = (sides(&self.left, &self.right), sides(&other.left, &other.right));
+        let is_detour = own[0] == forward[0] && self.right.calls() < self.left.calls().min(other.right.calls());
+        calls(self) == calls(other) && (is_detour || own == forward || own == sides(&other.right, &other.left))
     }
 
     pub fn reversed(&self) -> Law {

@@ -20,8 +20,9 @@ mod saturation;
 mod term;
 mod vocabulary;
 
+pub use definition::Role;
 pub use explorer::Explorer;
-pub use goal::{Goal, Plan, Use};
+pub use goal::{Goal, Plan, Request, Use};
 pub use law::Witness;
 pub use saturation::Judge;
 pub use term::{Symbol, Term};

@@ -28,6 +28,7 @@ pub struct Judge<'a> {
     pub is_total: &'a dyn Fn(Symbol) -> bool,
     /// The value of a symbolic comparison, if the hypotheses fix it.
     pub decide: &'a dyn Fn(Expr) -> Option<bool>,
+    pub should_stop: &'a dyn Fn() -> bool,
 }
 
 #[derive(Clone)]
@@ -245,7 +246,7 @@ fn assuming<'a>(
     saturation
 }
 
-const NO_KNOWLEDGE: Judge = Judge { is_total: &|_| true, decide: &|_| None };
+const NO_KNOWLEDGE: Judge = Judge { is_total: &|_| true, decide: &|_| None, should_stop: &|| false };
 
 /// Whether a definition already says what the pattern, or a call in it, comes to by looking at a constructor.
 pub fn unfolds(store: &Store, definitions: &Definitions, pattern: &Pattern) -> bool {

@@ -2,8 +2,8 @@
 
 use crate::lang::{Expr, Node, Op, Store};
 
-/// Holes are free variables with names that no proof reaches.
-const HOLES: std::ops::Range<u32> = 1 << 30..(1 << 30) + (1 << 16);
+/// Holes are free variables with names that no proof reaches. Their bits in a name mask are seldom those of types.
+const HOLES: std::ops::Range<u32> = (1 << 30) + 16..(1 << 30) + (1 << 16);
 
 /// The root of a term. A *template* is an expression with holes 0, 1, 2… for the arguments.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -45,11 +45,12 @@ pub fn variable_type(store: &Store, variable: Expr) -> Option<Expr> {
     Some(ty)
 }
 
-/// Puts `args` in the holes.
+/// Puts `args` in the first holes.
 pub fn fill(store: &Store, template: Expr, args: &[Expr]) -> Expr {
+    let mask = (HOLES.start..).take(args.len()).fold(0, |mask, name| mask | 1 << (name % 64));
     store.transform(template, |part, _| match hole_index(store, part) {
         Some(index) => Some(args.get(index).copied().unwrap_or(part)),
-        None => (store.name_mask(part) == 0).then_some(part),
+        None => (store.name_mask(part) & mask == 0).then_some(part),
     })
 }
 
@@ -197,7 +198,8 @@ impl Term {
         Some(Term { symbol, args })
     }
 
-    fn read_root(store: &Store, expr: Expr) -> Option<(Symbol, Vec<Expr>)> {
+    /// The root of such a term, and its arguments.
+    pub fn read_root(store: &Store, expr: Expr) -> Option<(Symbol, Vec<Expr>)> {
         match store.node(expr) {
             Node::Free(..) => {
                 let ty = variable_type(store, expr)?;

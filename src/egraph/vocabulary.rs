@@ -106,6 +106,8 @@ impl Vocabulary {
     /// What terms over holes of these types may be built with, on the way to a value of type `result`.
     pub fn operators(&self, store: &Store, holes: &[Expr], result: Expr) -> Vec<Operator> {
         let mut functions: Vec<_> = self.functions.iter().map(|&symbol| Operator::of(store, symbol)).collect();
+        // Of two terms that agree, the first is kept.
+        functions.sort_by_key(|function| function.parameters.len());
         let mut types = with_components(store, holes.iter().copied().chain([result]));
         for &ty in &types {
             if let Node::Arrow(argument, result) = store.node(ty) {

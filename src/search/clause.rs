@@ -6,8 +6,9 @@ use super::Context;
 use super::symbolic::Stop;
 use crate::lang::{Expr, Integer, Node, Op, Poly, Store};
 
-/// Pattern variables are named from here, far above the variables of any goal.
-const PATTERN_BASE: u32 = 1 << 31;
+/// Pattern variables are named from here, far above the variables of any goal. Their bits in a name mask are not those
+/// of a goal's first variables, its types, so the code of a function is seldom searched for them.
+const PATTERN_BASE: u32 = (1 << 31) + 40;
 
 /// How many quantifiers and implications a formula starts with.
 pub fn prefix_length(store: &Store, mut formula: Expr) -> u32 {
@@ -137,6 +138,11 @@ impl Binding {
         *self.slots.get(slot_of(store, variable)?)?
     }
 
+    fn may_occur_in(&self, store: &Store, expr: Expr) -> bool {
+        let bits = 1_u64.checked_shl(self.slots.len() as u32).map_or(u64::MAX, |above| above - 1);
+        store.name_mask(expr) & bits.rotate_left(PATTERN_BASE % 64) != 0
+    }
+
     /// The pattern with its variables filled in, if all are bound.
     pub fn instance(&self, store: &Store, pattern: Expr) -> Option<Expr> {
         let mut is_complete = true;
@@ -145,7 +151,7 @@ impl Binding {
                 is_complete = false;
                 Some(part)
             }),
-            None => (store.name_mask(part) == 0).then_some(part),
+            None => (!is_complete || !self.may_occur_in(store, part)).then_some(part),
         });
         is_complete.then_some(instance)
     }
@@ -198,6 +204,7 @@ impl Binding {
                 && store.type_of(pattern) == store.type_of(target);
         }
         !matches!(node, Node::Free(..))
+            && (!matches!(node, Node::Fix(..)) || self.may_occur_in(store, pattern))
             && (store.name_mask(pattern) != 0 || store.height(pattern) == store.height(target))
             && node.shape() == other.shape()
             && node.children().into_iter().zip(other.children()).all(|((a, _), (b, _))| self.unify(store, a, b))

@@ -65,6 +65,10 @@ impl<'a> Context<'a> {
         Derivation::new(self.store, self.policy, sequent)
     }
 
+    pub(super) fn explorer(&self) -> &crate::egraph::Explorer {
+        self.memos.explorer.get_or_init(|| crate::egraph::Explorer::new(self.definitions))
+    }
+
     pub(super) fn clause(&self, formula: Expr) -> Arc<Clause> {
         self.memos.clauses.get_or(formula, || Arc::new(Clause::open(self, formula)))
     }

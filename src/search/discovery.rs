@@ -2,26 +2,36 @@
 
 use std::cell::RefCell;
 
+use super::generalize::Conjecture;
+use super::graph::Job;
 use super::symbolic::spine;
-use super::tactic::{Done, Moves, NO_WAY, Tactic};
+use super::tactic::{Allowance, Done, Moves, NO_WAY, Tactic};
 use crate::arith;
 use crate::concrete::{self, Tested};
-use crate::egraph::{Explorer, Goal, Judge, Plan, Symbol, Term, Use, Witness};
+use crate::egraph::{Goal, Judge, Plan, Request, Symbol, Term, Use, Witness};
 use crate::heuristics::Cost;
 use crate::kernel::Rule;
 use crate::lang::{Expr, Map, Node};
 
+/// The calls that a lemma may have at no extra cost.
+const SMALL_LEMMA: Cost = 4;
 /// How often a goal is looked at for conjectures, each time with more effort.
 const MAX_EFFORT: usize = 2;
+/// How many of the lemmas that the search has proved are put to use, the newest first.
+const MAX_PROVED: usize = 24;
+/// The unfoldings that following a plan may take: the e-graph has found that they end.
+const PLAN_UNFOLDINGS: u16 = 12;
 
 /// Runs `work` on the goal's e-graph, if it has one.
-fn with_egraph<T>(moves: &Moves, work: impl FnOnce(&mut Goal) -> Option<T>) -> Option<T> {
+fn with_egraph<T>(moves: &Moves, job: &Job, work: impl FnOnce(&mut Goal) -> Option<T>) -> Option<T> {
     let (context, store, sequent) = (moves.context, moves.store, moves.sequent);
     let (total, decided) = (RefCell::new(Map::default()), RefCell::new(Map::default()));
     let is_total = |symbol| *total.borrow_mut().entry(symbol).or_insert_with(|| is_total(moves, symbol));
     let decide = |test| *decided.borrow_mut().entry(test).or_insert_with(|| arith::decide(store, &sequent.hyps, test));
-    let explorer = context.memos.explorer.get_or_init(|| Explorer::new(context.definitions));
-    work(&mut Goal::new(store, explorer, Judge { is_total: &is_total, decide: &decide }, sequent, &context.lemmas)?)
+    let judge = Judge { is_total: &is_total, decide: &decide, should_stop: context.policy.should_stop };
+    let proved = job.proved.iter().rev().filter(|lemma| !sequent.hyps.contains(lemma)).take(MAX_PROVED);
+    let lemmas: Vec<_> = context.lemmas.iter().chain(proved).copied().collect();
+    work(&mut Goal::new(store, context.explorer(), judge, sequent, &lemmas)?)
 }
 
 /// Whether a call with this symbol terminates on all data, given the goal's own function variables.
@@ -74,24 +84,52 @@ impl Tactic<'_> {
         self.apply_clause(&self.context.clause(*formula), &witnesses, Tactic::solve)
     }
 
-    /// Congruence, unfolding and arithmetic are left to the safe steps, once all instances are there.
+    /// The formulas that the plan uses and that are neither hypotheses nor the user's lemmas.
+    fn borrowed(&self, plan: &Plan) -> Vec<Expr> {
+        let mut formulas = plan.conjectures.clone();
+        for Use { formula, .. } in &plan.uses {
+            if !formulas.contains(formula) && !self.hyps().contains(formula) && !self.context.lemmas.contains(formula) {
+                formulas.push(*formula);
+            }
+        }
+        formulas
+    }
+
+    /// Closes the goal. Congruence, unfolding and arithmetic are left to the safe steps, once all instances are there.
     fn follow(&mut self, plan: &Plan) -> Done {
+        self.allowance = Allowance { eager_instances: 0, informed_unfoldings: PLAN_UNFOLDINGS };
+        for formula in self.borrowed(plan) {
+            self.conjecture(formula)?;
+            self.on_hyp(Rule::Weaken, formula)?;
+        }
         plan.uses.iter().try_for_each(|step| self.replay(step))?;
-        plan.conjectures.iter().try_for_each(|&conjecture| self.on_hyp(Rule::Weaken, conjecture))?;
         self.solve()
+    }
+
+    /// Goes on with these lemmas as hypotheses.
+    fn assume(&mut self, lemmas: &[Expr]) -> Done {
+        lemmas.iter().try_for_each(|&lemma| self.conjecture(lemma))?;
+        if lemmas.is_empty() { Err(NO_WAY) } else { Ok(()) }
     }
 }
 
 /// Closes the goal if its sides are equal modulo the facts, the lemmas and the induction hypotheses; says whether it did.
-pub fn by_egraph(moves: &mut Moves) -> bool {
+pub fn by_egraph(moves: &mut Moves, job: &Job) -> bool {
     let context = moves.context;
-    let is_due = context.heuristics.features.egraph && context.totality_rank.is_none();
-    let plan = (is_due && !moves.tactic().clauses().is_empty()).then(|| with_egraph(moves, |goal| goal.decide()));
-    plan.flatten().is_some_and(|plan| moves.offer(0, |tactic| tactic.follow(&plan)))
+    let has_laws = || !job.proved.is_empty() || !moves.tactic().clauses().is_empty();
+    let is_due = context.heuristics.features.egraph && context.totality_rank.is_none() && has_laws();
+    let plan = is_due.then(|| with_egraph(moves, job, |goal| goal.decide())).flatten();
+    plan.is_some_and(|plan| moves.offer(0, |tactic| tactic.follow(&plan)))
+}
+
+/// What a lemma costs for its size.
+pub fn size_cost(moves: &Moves, lemma: Expr) -> Cost {
+    let calls = moves.context.clause(lemma).patterns.len() as Cost;
+    moves.costs.large_lemma * calls.saturating_sub(SMALL_LEMMA).min(16)
 }
 
 /// Offers conjectures. `effort` starts at 1; the result is the cost of looking harder.
-pub fn moves(moves: &mut Moves, effort: usize) -> Option<Cost> {
+pub fn moves(moves: &mut Moves, job: &Job, effort: usize) -> Option<Cost> {
     let (context, costs) = (moves.context, moves.costs);
     let features = &context.heuristics.features;
     if !features.lemma_discovery || context.totality_rank.is_some() {
@@ -103,22 +141,19 @@ pub fn moves(moves: &mut Moves, effort: usize) -> Option<Cost> {
         context.memos.plausible.get_or(formula, passes)
     };
     let count = (moves.most_alternatives() / 3).max(1) * effort;
-    let plan_count = if features.egraph { count } else { 0 };
-    let (plans, singles) = with_egraph(moves, |goal| Some(goal.conjectures(effort, plan_count, count, &is_plausible)))?;
+    let own = Conjecture::of(moves.store, moves.sequent, false).formula(moves.store);
+    let (plans, pending) = (if features.egraph { count } else { 0 }, [&job.pending[..], &[own]].concat());
+    let request = Request { effort, plans, singles: count, pending: &pending, is_plausible: &is_plausible };
+    let (plans, singles) = with_egraph(moves, job, |goal| Some(goal.conjectures(&request)))?;
     for (rank, plan) in plans.iter().enumerate() {
-        moves.offer(moves.ranked(costs.lemma_plan, rank), |tactic| {
-            plan.conjectures.iter().try_for_each(|&conjecture| tactic.conjecture(conjecture))?;
-            match tactic.attempt(|tactic| tactic.follow(plan)) {
-                Err(_) if plan.conjectures.is_empty() => Err(NO_WAY),
-                Err(_) => tactic.simplify(),
-                done => done,
-            }
+        let size: Cost = plan.conjectures.iter().map(|&conjecture| size_cost(moves, conjecture)).max().unwrap_or(0);
+        moves.offer(moves.ranked(costs.lemma_plan + size, rank), |tactic| {
+            tactic.attempt(|tactic| tactic.follow(plan)).or_else(|_| tactic.assume(&tactic.borrowed(plan)))
         });
     }
     for (rank, &single) in singles.iter().enumerate() {
-        moves.offer(moves.ranked(costs.single_lemma, rank), |tactic| {
-            tactic.conjecture(single).and_then(|()| tactic.simplify())
-        });
+        let cost = costs.single_lemma + size_cost(moves, single);
+        moves.offer(moves.ranked(cost, rank + 2 * plans.len()), |tactic| tactic.assume(&[single]));
     }
-    (effort < MAX_EFFORT).then_some(3 * costs.discovery_stage)
+    (effort < MAX_EFFORT).then_some(5 * costs.discovery_stage)
 }

@@ -3,6 +3,7 @@
 //! that an induction hypothesis has used is cross-fertilization. Each candidate is tested first.
 
 use super::clause::is_induction_hypothesis;
+use super::discovery;
 use super::symbolic::{is_variable, spine};
 use super::tactic::{Done, Moves, Tactic};
 use crate::concrete::{self, Tested};
@@ -75,12 +76,18 @@ impl Conjecture {
         [&self.fixed[..], &self.premises].concat()
     }
 
+    /// The closed formula that says it.
+    pub fn formula(&self, store: &Store) -> Expr {
+        let (parameters, others) = self.variables(store);
+        store.forall(&[parameters, others].concat(), store.implies(&self.hyps(), self.goal))
+    }
+
     /// Closes the goal by this conjecture, as a lemma.
     fn conclude(&self, tactic: &mut Tactic) -> Done {
         let store = tactic.store;
         let (parameters, others) = self.variables(store);
         let (variables, hyps) = ([parameters, others].concat(), self.hyps());
-        let lemma = store.forall(&variables, store.implies(&hyps, self.goal));
+        let lemma = self.formula(store);
         let restore = |value, &(variable, old): &(Expr, Expr)| store.substitute(value, &[variable], &[old]);
         let witnesses: Vec<Expr> =
             variables.iter().map(|&variable| self.replaced.iter().rev().fold(variable, restore)).collect();
@@ -250,8 +257,10 @@ pub fn moves(moves: &mut Moves, is_within_induction: bool) -> bool {
         candidates.iter().filter(|&candidate| is_blocked(candidate) && (is_within_induction || *candidate != plain))
     {
         if !offered.contains(&candidate) {
-            // Starting afresh on the same goal is seldom the answer.
-            let penalty: Cost = if *candidate == plain { moves.costs.case_split } else { 0 };
+            // Starting afresh on the same goal is seldom the answer, unless little is left of it.
+            let is_afresh = *candidate == plain && plain.premises.len() > 2;
+            let penalty: Cost = if is_afresh { moves.costs.case_split } else { 0 };
+            let penalty = penalty + discovery::size_cost(moves, candidate.formula(store));
             moves.offer(moves.ranked(moves.costs.generalize + penalty, offered.len()), |tactic| {
                 candidate.conclude(tactic)
             });

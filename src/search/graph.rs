@@ -10,7 +10,7 @@ use super::{Expansion, Phase, Task};
 use crate::derivation::Entry;
 use crate::heuristics::Cost;
 use crate::kernel::{Lemma, Sequent, Step};
-use crate::lang::{Map, Set};
+use crate::lang::{Expr, Map, Set};
 
 pub type NodeId = u32;
 pub const ROOT: NodeId = 0;
@@ -33,6 +33,14 @@ struct Goal {
     solution: Option<usize>,
 }
 
+impl Goal {
+    /// Its formula, if it has the form that a conjecture takes.
+    fn as_lemma(&self) -> Option<Expr> {
+        let Task { sequent, phase } = &*self.task;
+        (*phase == Phase::Simplify && *sequent == Sequent::closed(sequent.goal)).then_some(sequent.goal)
+    }
+}
+
 /// A move: all of its goals must be solved.
 struct Edge {
     cost: Cost,
@@ -52,6 +60,9 @@ pub struct Job {
     pub task: Arc<Task>,
     pub depth: u32,
     pub stage: u8,
+    /// The closed formulas that have been proved so far, and those that this goal was first needed for.
+    pub proved: Arc<[Expr]>,
+    pub pending: Vec<Expr>,
 }
 
 /// Equal goals share a node. No goal depends on itself.
@@ -60,6 +71,7 @@ pub struct Graph {
     goals: Vec<Goal>,
     index: Map<Arc<Task>, NodeId>,
     items: usize,
+    proved: Arc<[Expr]>,
 }
 
 impl Graph {
@@ -115,7 +127,9 @@ impl Graph {
         while let Some((Reverse(slack), _, is_stage, id)) = queue.pop().filter(|_| jobs.len() < count) {
             let goal = self.goal(id);
             if is_stage {
-                jobs.push(Job { id, task: goal.task.clone(), depth: goal.depth, stage: goal.stage });
+                let above = std::iter::successors(Some(goal), |goal| goal.parents.first().map(|&id| self.goal(id)));
+                let (proved, pending) = (self.proved.clone(), above.filter_map(Goal::as_lemma).collect());
+                jobs.push(Job { id, task: goal.task.clone(), depth: goal.depth, stage: goal.stage, proved, pending });
                 continue;
             }
             if goal.cost == SOLVED || goal.cost == HOPELESS || !seen.insert(id) {
@@ -224,6 +238,9 @@ impl Graph {
                     if !pending.contains(&parent) {
                         pending.push_back(parent);
                     }
+                }
+                if let Some(lemma) = goal.as_lemma().filter(|_| cost == SOLVED) {
+                    self.proved = self.proved.iter().copied().chain([lemma]).collect();
                 }
                 let goal = &mut self.goals[id as usize];
                 goal.cost = cost;

@@ -2,33 +2,36 @@
 
 use super::clause::is_induction_hypothesis;
 use super::generalize::Conjecture;
+use super::graph::Job;
 use super::symbolic::{Blocker, Stop, type_shape};
-use super::tactic::{Done, Moves, NO_WAY, Tactic};
-use super::{discovery, generalize, instantiate};
+use super::tactic::{Done, Moves, NO_WAY, Tactic, facts_of};
+use super::{Context, discovery, generalize, instantiate};
 use crate::derivation::With;
+use crate::egraph::Role;
 use crate::heuristics::Cost;
 use crate::kernel::Rule;
 use crate::lang::{Expr, Node, Op, Side, Store};
 
-pub fn moves(moves: &mut Moves, stage: u8) -> Option<Cost> {
-    let (store, costs) = (moves.store, moves.costs);
+pub fn moves(moves: &mut Moves, job: &Job) -> Option<Cost> {
+    let (store, costs, stage) = (moves.store, moves.costs, job.stage);
     let is_within_induction = moves.sequent.hyps.iter().any(|&hyp| is_induction_hypothesis(store, hyp));
     match stage {
         0 => {
-            if discovery::by_egraph(moves) {
+            if discovery::by_egraph(moves, job) {
                 return None;
             }
-            instantiate::moves(moves, 0);
+            // What can be done here can also be done after that instance.
+            let delay = if instantiate::moves(moves, 0) { costs.unused_hypothesis } else { 0 };
             let openings = openings(&moves.tactic());
-            split_moves(moves, &openings, is_within_induction);
+            split_moves(moves, &openings, is_within_induction, delay);
             super::compare::same_call_moves(moves);
             if !is_within_induction {
                 induction_moves(moves, &openings);
             }
-            Some(costs.generalization_stage + if is_within_induction { 0 } else { costs.induction })
+            Some(costs.generalization_stage + if is_within_induction { delay } else { costs.induction })
         }
         1 => generalize::moves(moves, is_within_induction).then_some(costs.discovery_stage),
-        _ => discovery::moves(moves, usize::from(stage) - 1),
+        _ => discovery::moves(moves, job, usize::from(stage) - 1),
     }
 }
 
@@ -57,10 +60,7 @@ pub fn openings(tactic: &Tactic) -> Vec<Opening> {
         let awaited = match opening.blocker {
             Blocker::Variable(part) | Blocker::Condition(part) | Blocker::Call(part) => part,
         };
-        let inputs = store.free_variables(awaited);
-        let is_computed = tactic.facts().any(|(_, _, value)| {
-            inputs.iter().any(|&input| store.type_of(input).is_ok() && store.contains(value, input))
-        });
+        let is_computed = is_computed(store, tactic.hyps(), awaited);
         let waiting = all.iter().filter(|other| other.blocker == opening.blocker).count();
         // An argument that is passed on unchanged would no longer match once it is split.
         let bystanders =
@@ -146,16 +146,44 @@ fn is_recursive(store: &Store, variable: Expr) -> bool {
     matches!(type_shape(store, variable), Node::Mu(_))
 }
 
-fn split_moves(moves: &mut Moves, openings: &[Opening], is_within_induction: bool) {
+/// Whether the value is, or depends on, the result of a call.
+fn is_computed(store: &Store, hyps: &[Expr], value: Expr) -> bool {
+    let inputs = store.free_variables(value);
+    facts_of(store, hyps)
+        .any(|(_, _, result)| inputs.iter().any(|&input| store.type_of(input).is_ok() && store.contains(result, input)))
+}
+
+/// Each argument of a blocked call, with what the function does to it.
+fn roles(context: &Context, call: Expr) -> Vec<(Expr, Role)> {
+    let arguments = super::symbolic::spine(context.store, call).1;
+    arguments.into_iter().rev().zip(context.explorer().roles(context.store, call).iter().copied().rev()).collect()
+}
+
+fn split_cost(moves: &Moves, opening: Opening) -> Cost {
+    let (store, costs) = (moves.store, moves.costs);
+    let Blocker::Variable(variable) = opening.blocker else { return costs.case_split };
+    let is_matched =
+        |(argument, role): (Expr, Role)| role.is_inspected && matches!(store.node(argument), Node::Roll(..));
+    let base = if roles(moves.context, opening.call).into_iter().any(is_matched) {
+        costs.finish_match
+    } else {
+        costs.case_split
+    };
+    base + if is_computed(store, &moves.sequent.hyps, variable) { costs.on_result } else { 0 }
+}
+
+fn split_moves(moves: &mut Moves, openings: &[Opening], is_within_induction: bool, delay: Cost) {
     let (store, mut seen) = (moves.store, Vec::new());
     // Outside an induction, the one on the same variable does all that a split would.
     let is_useful = |opening: &&Opening| {
         is_within_induction || !matches!(opening.blocker, Blocker::Variable(x) if is_recursive(store, x))
     };
-    let base = moves.costs.case_split + if is_within_induction { 0 } else { moves.costs.induction };
-    for &opening in openings.iter().filter(is_useful) {
+    let base = if is_within_induction { delay } else { moves.costs.induction };
+    let mut priced: Vec<_> = openings.iter().filter(is_useful).map(|&it| (split_cost(moves, it), it)).collect();
+    priced.sort_by_key(|&(cost, _)| cost);
+    for (cost, opening) in priced {
         if seen.len() < moves.most_alternatives() && !seen.contains(&opening.blocker) {
-            moves.offer(moves.ranked(base, seen.len()), |tactic| tactic.unblock(opening));
+            moves.offer(moves.ranked(base + cost, seen.len()), |tactic| tactic.unblock(opening));
             seen.push(opening.blocker);
         }
     }
@@ -168,7 +196,14 @@ fn split_moves(moves: &mut Moves, openings: &[Opening], is_within_induction: boo
         _ => false,
     };
     for (rank, (_, variable)) in variables.into_iter().enumerate().filter(is_worth_splitting).take(2).enumerate() {
-        let cost = if openings.is_empty() && !is_recursive(store, variable) { 0 } else { moves.costs.case_split };
+        let cost = match openings {
+            [] if is_recursive(store, variable) => moves.costs.case_split,
+            [] => 0,
+            _ if is_computed(store, &moves.sequent.hyps, variable) => {
+                base + moves.costs.case_split + moves.costs.on_result
+            }
+            _ => moves.costs.case_split,
+        };
         if !seen.contains(&Blocker::Variable(variable)) {
             moves.offer(moves.ranked(cost, seen.len() + rank), |tactic| tactic.with(Rule::Cases, variable));
         }
@@ -182,33 +217,45 @@ fn split_moves(moves: &mut Moves, openings: &[Opening], is_within_induction: boo
 
 fn induction_moves(moves: &mut Moves, openings: &[Opening]) {
     let (store, costs) = (moves.store, moves.costs);
-    let (mut measures, mut likely, mut unlikely) = (Vec::new(), 0, 0);
-    let mut offer = |moves: &mut Moves, is_likely: bool, measure: Option<Expr>, opening: Opening| {
-        let (base, rank) =
-            if is_likely { (costs.induction, &mut likely) } else { (costs.unlikely_induction, &mut unlikely) };
-        if *rank < moves.most_alternatives() && !measure.is_some_and(|measure| measures.contains(&measure)) {
-            measures.extend(measure);
-            *rank += usize::from(moves.offer(moves.ranked(base, *rank), |tactic| match measure {
-                Some(measure) => tactic.induct(measure, opening),
-                None => tactic.induct_on_steps(opening),
-            }));
-        }
-    };
+    // Each is a cost, a measure (none for the unroll steps of the call) and the opening to start with.
+    let mut candidates = Vec::new();
+    let has_facts = openings.iter().any(|opening| opening.fact.is_some());
+    let priced = |is_likely| if is_likely { costs.induction } else { costs.unlikely_induction };
     for &opening in openings {
-        let structural = match moves.context.root_blocker(opening.blocker) {
+        let subject = match moves.context.root_blocker(opening.blocker) {
             Blocker::Variable(variable) if is_recursive(store, variable) => Some(variable),
             _ => None,
         };
-        if let Some(variable) = structural {
-            offer(moves, true, Some(store.size(variable)), Opening { blocker: Blocker::Variable(variable), ..opening });
+        let is_on_result = subject.is_some_and(|variable| is_computed(store, &moves.sequent.hyps, variable));
+        let extra = if is_on_result { costs.on_result } else { 0 };
+        let shrinks =
+            |(argument, role): (Expr, Role)| role.shrinks && subject.is_some_and(|it| store.contains(argument, it));
+        let is_structural = roles(moves.context, opening.call).into_iter().any(shrinks);
+        if let Some(variable) = subject {
+            let opening = Opening { blocker: Blocker::Variable(variable), ..opening };
+            candidates.push((costs.induction + extra, Some(store.size(variable)), opening));
         }
         if opening.fact.is_some() {
-            offer(moves, structural.is_none(), None, opening);
-            continue;
+            candidates.push((
+                extra + if is_structural { costs.needless_clock } else { costs.induction },
+                None,
+                opening,
+            ));
+        } else {
+            let cost = priced(!has_facts && subject.is_none());
+            candidates
+                .extend(integer_measures(store, opening).into_iter().map(|measure| (cost, Some(measure), opening)));
         }
-        let has_facts = openings.iter().any(|other| other.fact.is_some());
-        for measure in integer_measures(store, opening) {
-            offer(moves, !has_facts && structural.is_none(), Some(measure), opening);
+    }
+    candidates.sort_by_key(|&(cost, ..)| cost);
+    let (mut measures, mut rank) = (Vec::new(), 0);
+    for (cost, measure, opening) in candidates {
+        if rank < 2 * moves.most_alternatives() && !measure.is_some_and(|measure| measures.contains(&measure)) {
+            measures.extend(measure);
+            rank += usize::from(moves.offer(moves.ranked(cost, rank), |tactic| match measure {
+                Some(measure) => tactic.induct(measure, opening),
+                None => tactic.induct_on_steps(opening),
+            }));
         }
     }
 }

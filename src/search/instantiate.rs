@@ -185,16 +185,19 @@ impl Tactic<'_> {
     }
 
     /// Assumes the conclusion of an instance of the clause.
-    pub fn use_clause(&mut self, clause: &Clause, mut binding: Binding, effort: Effort) -> Done {
+    pub fn use_clause(&mut self, clause: &Clause, binding: Binding, effort: Effort) -> Done {
+        let (witnesses, all_hold) = self.prepare(clause, binding, effort)?;
+        self.apply_clause(clause, &witnesses, if all_hold { Tactic::solve } else { Tactic::simplify })
+    }
+
+    /// The witnesses of an instance that says something new, and whether its premises evidently hold.
+    fn prepare(&mut self, clause: &Clause, mut binding: Binding, effort: Effort) -> Done<(SmallVec<[Expr; 12]>, bool)> {
         let store = self.store;
         let all_hold = self.evaluate_premises(clause, &mut binding, effort)?;
         let witnesses = binding.witnesses(store, clause).ok_or(NO_WAY)?;
-        if !self.tests_hold(clause, &binding)
-            || self.is_known(binding.instance(store, clause.conclusion).ok_or(NO_WAY)?)
-        {
-            return Err(NO_WAY);
-        }
-        self.apply_clause(clause, &witnesses, if all_hold { Tactic::solve } else { Tactic::simplify })
+        let is_new = self.tests_hold(clause, &binding)
+            && !self.is_known(binding.instance(store, clause.conclusion).ok_or(NO_WAY)?);
+        if is_new { Ok((witnesses, all_hold)) } else { Err(NO_WAY) }
     }
 
     /// Assumes the conclusion of a hypothesis or a user's lemma, with `prove` for each premise that is not evident.
@@ -266,8 +269,8 @@ impl Tactic<'_> {
     }
 }
 
-/// Instances that need more calls to be named.
-pub fn moves(moves: &mut Moves, base: Cost) {
+/// Instances that need more calls to be named. Says whether one of an induction hypothesis comes at no risk.
+pub fn moves(moves: &mut Moves, base: Cost) -> bool {
     let tactic = moves.tactic();
     let mut candidates = Vec::new();
     for clause in tactic.clauses() {
@@ -276,20 +279,33 @@ pub fn moves(moves: &mut Moves, base: Cost) {
         }
     }
     candidates.sort_by_key(|(clause, found)| found.missing + usize::from(!clause.is_induction_hypothesis));
-    let mut offered: Vec<(Expr, Option<Expr>)> = Vec::new();
+    let (mut offered, mut safe, mut uses_induction) = (Vec::new(), 0, false);
     for (clause, found) in candidates.into_iter().take(4 * moves.most_alternatives()) {
-        let cost = moves.ranked(base + moves.costs.instantiate, offered.len());
-        moves.offer(cost, |tactic| {
-            tactic.use_clause(&clause, found.binding, Effort::Name)?;
+        let (costs, risky) = (moves.costs, offered.len() as Cost - safe);
+        moves.offer_priced(|tactic| {
+            let (witnesses, all_hold) = tactic.prepare(&clause, found.binding, Effort::Name)?;
+            tactic.apply_clause(
+                &clause,
+                &witnesses,
+                if all_hold { Tactic::solve } else { Tactic::put_off_to_simplify },
+            )?;
             let key = (clause.formula, tactic.hyps().last().copied());
             if offered.contains(&key) {
                 return Err(NO_WAY);
             }
             offered.push(key);
-            tactic.simplify()
+            if !all_hold {
+                return Ok(base + costs.assumed_premise + costs.rank * risky);
+            }
+            // The other safe instances can still be made after the first.
+            let cost = base + costs.instantiate + 2 * costs.rank * safe;
+            safe += 1;
+            uses_induction |= clause.is_induction_hypothesis;
+            if safe == 1 { tactic.simplify().map(|()| cost) } else { Ok(cost) }
         });
         if offered.len() >= moves.most_alternatives() {
             break;
         }
     }
+    uses_induction
 }

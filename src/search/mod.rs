@@ -86,7 +86,7 @@ fn expand(context: &Context, job: &Job) -> Expansion {
         (Phase::Simplify, _) => simplify::moves(&mut moves),
         (Phase::Loeb, _) => relational::loeb_moves(&mut moves),
         (Phase::Stuck, Node::V(..) | Node::E(..)) => relational::moves(&mut moves, job.stage),
-        (Phase::Stuck, _) => induction::moves(&mut moves, job.stage),
+        (Phase::Stuck, _) => induction::moves(&mut moves, job),
     };
     let expansion = moves.finish(next_stage);
     trace::expansion(context, job, &expansion);
