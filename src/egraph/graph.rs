@@ -182,7 +182,8 @@ impl Graph {
     /// Closes the graph under congruence and under the injectivity of constructors, and indexes it.
     pub fn refresh(&mut self) {
         while std::mem::take(&mut self.is_stale) {
-            self.egraph.rebuild();
+            // egg times itself, and its real clock spins for up to 200 ms when it is first read.
+            quanta::with_clock(&quanta::Clock::mock().0, || self.egraph.rebuild());
             self.distinct.clear();
             self.members.iter_mut().for_each(Ids::clear);
             self.members.resize(self.len(), Ids::new());
