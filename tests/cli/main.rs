@@ -1,4 +1,4 @@
-//! Tests of the `lslr` program, as its users run it. None rests on a hard goal being proved.
+//! Tests of the `lslr` program, as its users run it.
 
 #[cfg(feature = "search")]
 mod batches;
@@ -11,3 +11,5 @@ mod files;
 mod harness;
 #[cfg(feature = "search")]
 mod reports;
+#[cfg(feature = "search")]
+mod search;
