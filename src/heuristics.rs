@@ -10,6 +10,8 @@ const DEFAULT: &str = include_str!("../heuristics/default.toml");
 /// The profiles that are built into the binary.
 const PROFILES: &[(&str, &str)] = &[
     ("default", DEFAULT),
+    ("quick", include_str!("../heuristics/quick.toml")),
+    ("thorough", include_str!("../heuristics/thorough.toml")),
     ("no-egraph", include_str!("../heuristics/no-egraph.toml")),
     ("no-lemmas", include_str!("../heuristics/no-lemmas.toml")),
 ];

@@ -106,9 +106,9 @@ impl Typer<'_> {
             },
             Unit => store.add(UnitType),
             Bool(_) => store.add(BoolType),
-            Int(_) | Big(_) | Unexpanded(..) | Size(_) => store.add(IntType),
-            Calc(op, ..) => result_of(op),
-            Prim(op, a, b) => {
+            Int(_) | Big(_) | Size(_) => store.add(IntType),
+            Unexpanded(a, b) => self.infer_node(Prim(super::Op::Mul, a, b))?,
+            Prim(op, a, b) | Calc(op, a, b) => {
                 self.check(a, store.add(IntType))?;
                 self.check(b, store.add(IntType))?;
                 result_of(op)

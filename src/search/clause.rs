@@ -58,12 +58,22 @@ pub struct Clause {
 
 impl Clause {
     pub fn open(context: &Context, formula: Expr) -> Clause {
+        Clause::open_at(context, formula, &[])
+    }
+
+    /// Opens the formula with these types for some of its variables.
+    pub fn open_at(context: &Context, formula: Expr, types: &[Option<Expr>]) -> Clause {
         let store = context.store;
         let (mut variables, mut premises, mut body) = (Vec::new(), Vec::new(), formula);
         while let Node::Forall(first, rest) | Node::Implies(first, rest) = store.node(body) {
             let first = store.instantiate(first, &variables);
             match store.node(body) {
-                Node::Forall(..) => variables.push(store.add(Node::Free(PATTERN_BASE + variables.len() as u32, first))),
+                Node::Forall(..) => {
+                    let given = types.get(variables.len()).copied().flatten();
+                    variables.push(
+                        given.unwrap_or_else(|| store.add(Node::Free(PATTERN_BASE + variables.len() as u32, first))),
+                    );
+                }
                 _ => premises.push(first),
             }
             body = rest;
@@ -157,7 +167,7 @@ impl Binding {
     }
 
     pub fn witnesses(&self, store: &Store, clause: &Clause) -> Option<SmallVec<[Expr; 12]>> {
-        clause.variables.iter().map(|&variable| self.get(store, variable)).collect()
+        clause.variables.iter().map(|&variable| self.instance(store, variable)).collect()
     }
 
     /// The binding that also makes `pattern` into `target`. Integers are solved for where that is easy; two that are

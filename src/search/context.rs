@@ -37,6 +37,7 @@ impl<V: Clone> Memo<V> {
 #[derive(Default)]
 pub struct Memos {
     pub clauses: Memo<Arc<Clause>>,
+    pub instances: Memo<Arc<[Arc<Clause>]>>,
     /// What keeps a call from being unfolded, if anything does.
     pub blockers: Memo<Option<Blocker>>,
     /// The proof of a closed formula that says that some calls terminate, if one was found.

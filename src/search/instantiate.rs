@@ -52,7 +52,19 @@ impl Tactic<'_> {
             .copied()
             .filter(is_clause)
             .map(|formula| self.context.clause(formula));
-        clauses.filter(|clause| !matches!(self.node(clause.conclusion), Node::Halts(_))).collect()
+        let mut clauses = clauses.filter(|clause| !matches!(self.node(clause.conclusion), Node::Halts(_))).peekable();
+        let mut functions = SmallVec::<[Expr; 8]>::new();
+        if clauses.peek().is_some() {
+            let stuck = self.goal_terms().into_iter().filter_map(|(_, term)| self.context.run(term, false).stop.call());
+            for (function, _) in
+                self.facts().map(|(_, call, _)| call).chain(stuck).map(|call| super::symbolic::spine(self.store, call))
+            {
+                if !functions.contains(&function) && !is_variable(self.store, function) {
+                    functions.push(function);
+                }
+            }
+        }
+        clauses.flat_map(|clause| self.context.at_types_of(clause, &functions)).collect()
     }
 
     /// The ways to extend `start` by matching some of the clause's calls, the fullest first.

@@ -12,6 +12,7 @@ mod generalize;
 mod graph;
 mod induction;
 mod instantiate;
+mod polymorphic;
 mod relational;
 mod sequent;
 mod simplify;

@@ -14,7 +14,8 @@ impl Context<'_> {
     /// The clause at each choice of types that makes one of its functions one of `functions`.
     pub(super) fn at_types_of(&self, clause: Arc<Clause>, functions: &[Expr]) -> SmallVec<[Arc<Clause>; 2]> {
         let store = self.store;
-        let has_types = clause.variables.iter().any(|&variable| store.domain_of(variable) == Some(store.add(Node::AnyType)));
+        let has_types =
+            clause.variables.iter().any(|&variable| store.domain_of(variable) == Some(store.add(Node::AnyType)));
         let is_recursive = |call| !is_variable(store, spine(store, call).0);
         if !has_types || !clause.patterns.iter().any(|pattern| is_recursive(pattern.call)) {
             return SmallVec::from_elem(clause, 1);
@@ -34,7 +35,8 @@ impl Context<'_> {
 
     fn fitting(&self, clause: &Clause, function: Expr) -> Arc<[Arc<Clause>]> {
         let store = self.store;
-        let own = clause.patterns.iter().map(|pattern| spine(store, pattern.call).0).filter(|&own| !is_variable(store, own));
+        let own =
+            clause.patterns.iter().map(|pattern| spine(store, pattern.call).0).filter(|&own| !is_variable(store, own));
         let mut choices: Vec<Vec<Option<Expr>>> = Vec::new();
         for binding in own.filter_map(|own| clause.empty_binding().extended(store, own, function, &|_, _| false)) {
             let type_for = |&variable: &Expr| binding.get(store, variable).filter(|_| store.type_of(variable).is_err());
