@@ -206,3 +206,36 @@ fn enumerate(store: &Store, variables: &[Expr], formula: Expr) -> Option<Counter
     }
     None
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn random_proposition(store: &Store, rng: &mut fastrand::Rng, variables: &[Expr], depth: u32) -> Expr {
+        let kind = if depth == 0 { 0 } else { rng.u32(0..9) };
+        let mut part = || random_proposition(store, rng, variables, depth - 1);
+        store.add(match kind {
+            0 => return variables.get(rng.usize(..=variables.len())).copied().unwrap_or(store.add(Node::False)),
+            1 => Node::And(part(), part()),
+            2 | 3 => Node::Or(part(), part()),
+            4 | 5 => Node::Implies(part(), part()),
+            6 => Node::Recursive(0, store.implies(&[store.add(Node::Later(store.add(Node::Bound(0))))], part())),
+            _ => Node::Later(part()),
+        })
+    }
+
+    #[test]
+    fn the_world_is_the_least_that_any_valuation_gives() {
+        let (store, rng) = (&Store::default(), &mut fastrand::Rng::with_seed(7));
+        let variables = [0, 1].map(|name| store.add(Node::Free(name, store.add(Node::Relation(0)))));
+        let mut worlds = Set::default();
+        for _ in 0..2000 {
+            let formula = random_proposition(store, rng, &variables, 5);
+            let found = Circuit::new(store, &variables, formula).unwrap().first_failure().map(|model| model.world);
+            let least = enumerate(store, &variables, formula).map(|model| model.world);
+            assert_eq!(found.filter(|&world| world <= QUANTIFIED_WORLDS), least);
+            worlds.insert(found);
+        }
+        assert!([None, Some(1), Some(2), Some(3), Some(4)].iter().all(|world| worlds.contains(world)));
+    }
+}

@@ -1,7 +1,9 @@
 //! Each rule accepts right uses and rejects near misses; `table.rs` says how the tables are written.
 
 mod certificates;
+mod countermodel;
 mod hostile;
+mod model;
 mod table;
 
 use super::{Certificate, Rule};
@@ -20,21 +22,20 @@ macro_rules! tables {
 
 tables! {
     arithmetic
+    atoms
     ciu
+    compatibility
     connectives
+    distribution
     equality
     evaluation
     later
+    reduction
     related
     traps
 }
 
-const DOCS: &[&str] = &[include_str!("../../../docs/rules.md")];
-
-/// The rules whose tables and rows are still to come.
-const ELSEWHERE: &str = "later-in later-out replace1 replace2 linear typing value context narrow types reduces-refl \
-    reduces-trans step determinism first-unroll decompose reduces-ciu evals exp-to exp-later-to red-from funext fix \
-    unroll compatible type-subst";
+const DOCS: &[&str] = &[include_str!("../../../docs/rules.md"), include_str!("../../../docs/core-rules.md")];
 
 /// A certificate, written as in a table.
 fn proof(store: &Store, given: &str, steps: &str) -> Certificate {
@@ -43,7 +44,7 @@ fn proof(store: &Store, given: &str, steps: &str) -> Certificate {
 
 fn rules_without(has_it: impl Fn(&str) -> bool) -> Vec<&'static str> {
     let names = Rule::ALL.iter().map(|rule| rule.name());
-    names.filter(|name| !has_it(name) && !ELSEWHERE.split(' ').any(|other| other == *name)).collect()
+    names.filter(|name| !has_it(name)).collect()
 }
 
 #[test]
