@@ -106,6 +106,11 @@ impl<'a> Moves<'a, '_> {
         if !variables.is_empty() {
             self.offer(cost, |it| prover.generalize(it, &variables, |it| it.rule(Rule::Loeb)));
         }
+        if let Node::E(_, _, left, _) = prover.node(goal)
+            && prover.store.name_of(left).is_none()
+        {
+            self.offer(cost, |it| prover.loeb_on_reducts(it, &variables, left));
+        }
     }
 
     /// Induction on the size of a value of a recursive type.
@@ -154,6 +159,18 @@ impl<'a> Prover<'a> {
         it.then(tactic, |it| self.digest(it, Vec::new(), &|it| self.settle(it)))?;
         it.apply(general, variables.len() + premises.len(), variables)?;
         it.rule(Rule::Assumption)
+    }
+
+    /// After an unroll step in `K[e]`, E asks about any `↝0` reduct of `K[e']`. So the Löb hypothesis must cover those.
+    fn loeb_on_reducts(&self, it: &mut Derivation<'a>, variables: &[Expr], left: Expr) -> Done {
+        let store = self.store;
+        let reduct = store.add(Node::Free(it.sequent().next, store.add(Node::AnyTerm)));
+        let related = store.add(self.node(it.goal()).with_child(2, reduct));
+        let stronger =
+            store.forall(&[reduct], store.implies(&[store.add(Node::Reduces(Unrolls::Zero, left, reduct))], related));
+        it.with(Rule::Cut, stronger)?;
+        self.generalize(it, variables, |it| it.rule(Rule::Loeb))?;
+        it.then(|it| it.apply(stronger, 2, &[left]), |it| self.solve(it, 0))
     }
 
     /// The first relations of ρ in which two formulas differ, if nothing else differs before them.

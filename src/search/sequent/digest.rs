@@ -1,12 +1,12 @@
 //! The steps that lose nothing. Hypotheses are taken apart, and variables get the types that are known of them.
 
 use super::clause::is_recursive;
-use super::pattern::noted;
+use super::pattern::{noted, without_later};
 use super::prover::{Done, Finish, NO_WAY, Prover, Steps, first_of};
 use super::running::{cycle, normal_form, run};
 use crate::derivation::{Derivation, With};
 use crate::kernel::Rule;
-use crate::lang::{Expr, Machine, Node, Order, Side, Unrolls};
+use crate::lang::{Expr, Machine, Node, Order, Side, Store, Unrolls};
 use crate::logic::{is_never_empty, project, unfold};
 
 /// What became of a hypothesis.
@@ -81,6 +81,9 @@ impl<'a> Prover<'a> {
             Later(inner) if matches!(self.node(inner), And(..) | Or(..) | Exists(..)) => {
                 return self.later_in(it, With::Hyp(hyp), inner).map(|()| Fate::Used);
             }
+            Later(_) if matches!(self.node(without_later(self.store, hyp)), Or(..) | Exists(..)) => {
+                return self.laters_in(it, hyp).map(|()| Fate::Used);
+            }
             Member(..) | Recursive(..) if is_recursive(self.store, hyp) => return self.unfold_copy(it, hyp),
             Member(..) | Yields(..) | Halts(_) => Rule::Unfold,
             Evals(..) => Rule::Evals,
@@ -116,6 +119,20 @@ impl<'a> Prover<'a> {
             }
             _ => it.step(Rule::LaterIn, &[place]),
         }
+    }
+
+    /// Moves each ▷ in front of a hypothesis into its ∨ or ∃, the innermost first.
+    fn laters_in(&self, it: &mut Derivation<'a>, hyp: Expr) -> Done {
+        let (store, Node::Later(inner)) = (self.store, self.node(hyp)) else { return Ok(()) };
+        if let Node::Later(_) = self.node(inner) {
+            it.with(Rule::Cut, store.add(Node::Later(distributed(store, inner))))?;
+            it.rule(Rule::WeakLater)?;
+            self.laters_in(it, inner)?;
+            it.rule(Rule::Assumption)?;
+            it.on_hyp(Rule::Weaken, hyp)?;
+            return self.laters_in(it, it.newest());
+        }
+        self.later_in(it, With::Hyp(hyp), inner)
     }
 
     /// Takes apart a variable that keeps a V from unfolding.
@@ -235,4 +252,14 @@ impl<'a> Prover<'a> {
             _ => Err(NO_WAY),
         }
     }
+}
+
+/// `▷…▷(P ∨ Q)` or `▷…▷∃x. P`, with each ▷ moved inside.
+fn distributed(store: &Store, formula: Expr) -> Expr {
+    let Node::Later(inner) = store.node(formula) else { return formula };
+    let later = |part| store.add(Node::Later(part));
+    store.add(match store.node(distributed(store, inner)) {
+        Node::Exists(domain, body) => Node::Exists(domain, later(body)),
+        node => node.map(|part, _| later(part)),
+    })
 }

@@ -27,7 +27,7 @@ impl<'a> Prover<'a> {
 
     fn reduces_within(&self, it: &mut Derivation<'a>, hops: u32, steps: u32) -> Done {
         self.spend(it)?;
-        let Node::Reduces(_, term, target) = self.node(it.goal()) else { return it.rule(Rule::Assumption) };
+        let Node::Reduces(_, term, target) = self.node(it.goal()) else { return self.solve(it, 0) };
         if it.knows(it.goal()) {
             return it.rule(Rule::Assumption);
         }

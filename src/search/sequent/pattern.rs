@@ -115,6 +115,19 @@ impl Bindings {
         (0..count).map(|index| self.get(index)).collect()
     }
 
+    /// For a pattern `(t…) ∈ r`, where only `r` is unknown: the relation that says of any terms what the goal says of those.
+    pub fn abstracting(store: &Store, pattern: Expr, goal: Expr) -> Option<Bindings> {
+        let (mut head, mut places, mut body) = (pattern, Vec::new(), goal);
+        while let Node::Member(relation, term) = store.node(head) {
+            let place = unknown(store, places.len(), store.add(Node::AnyTerm));
+            body = store.replace(body, Bindings::default().fill(store, term)?, place);
+            places.insert(0, place);
+            head = relation;
+        }
+        index_of(store, head).filter(|_| body != goal)?;
+        Bindings::default().matched(store, head, store.bind(Node::Abstract, &places, body), false)
+    }
+
     pub fn matched(&self, store: &Store, pattern: Expr, target: Expr, is_loose: bool) -> Option<Bindings> {
         let mut bindings = self.clone();
         bindings.extend(store, pattern, target, is_loose).then_some(bindings)
@@ -284,6 +297,9 @@ impl Matcher<'_> {
             });
         }
         let constants = [Unit, Bool(true), Bool(false), Int(0), UnitType, True, False].map(|node| store.add(node));
+        let wider = |&relation: &Expr| Some(store.add(Abstract(store.add(AnyTerm), relation)));
+        let full_relations = std::iter::successors(wider(&store.add(True)), wider).take(3);
+        let constants: Vec<Expr> = constants.into_iter().chain(full_relations).collect();
         scope.iter().rev().chain(&constants).for_each(|&member| add_new(&mut members, member));
         members
     }

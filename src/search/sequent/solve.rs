@@ -54,7 +54,7 @@ impl<'a> Prover<'a> {
                 let rounds = rounds.checked_sub(1).ok_or(NO_WAY)?;
                 it.attempt(|it| self.after(it, forward, &|it| self.settle_within(it, rounds)))
             })
-            .or_else(|_| if crate::arith::close(it) { Ok(()) } else { Err(NO_WAY) })
+            .or_else(|_| by_arithmetic(it))
             .unwrap_or_else(|_| it.defer());
         Ok(())
     }
@@ -98,7 +98,10 @@ impl<'a> Prover<'a> {
             }
             Reduces(..) => self.reduces(it),
             Ciu(..) => self.approximates(it, depth),
-            Equal(..) => it.on_goal(Rule::Symmetry).and_then(|()| it.rule(Rule::Assumption)),
+            Equal(a, b) if it.knows(self.store.add(Equal(b, a))) => {
+                it.on_goal(Rule::Symmetry).and_then(|()| it.rule(Rule::Assumption))
+            }
+            Equal(..) => by_arithmetic(it),
             V(_, _, a, b) | E(_, _, a, b) if a == b && it.attempt(|it| it.rule(Rule::Fundamental)).is_ok() => Ok(()),
             // Only the depth ends the unfolding of something recursive.
             V(_, ty, ..) if matches!(self.node(ty), Mu(_)) => self.after(it, |it| self.open_goal(it), &at(deeper?)),
@@ -142,6 +145,7 @@ impl<'a> Prover<'a> {
                 };
                 let found = start
                     .into_iter()
+                    .chain(Bindings::abstracting(self.store, clause.conclusion, it.goal()))
                     .flat_map(|start| matcher.instances(start, &clause.unknowns, &clause.atoms, guess));
                 instances.extend(found.map(|bindings| Instance { source, clause: clause.clone(), bindings }));
             }
@@ -215,6 +219,10 @@ impl<'a> Prover<'a> {
         }
         if taken > 0 { Ok(()) } else { Err(NO_WAY) }
     }
+}
+
+fn by_arithmetic(it: &mut Derivation) -> Done {
+    if crate::arith::close(it) { Ok(()) } else { Err(NO_WAY) }
 }
 
 /// Gives the ∃s that the goal starts with their witnesses.
