@@ -6,10 +6,11 @@ use super::samples::Samples;
 use super::terms::Terms;
 use crate::lang::{Expr, Node, Op, Store};
 
-/// The relation of the abstract type `marker`.
-pub fn relation(terms: &Terms, samples: &Samples, marker: usize, atoms: &[Atom]) -> Option<Expr> {
+/// The relation of the abstract type `marker`. Unless `says_total`, two programs that agree on each argument are only
+/// said to be equivalent, which is easier to use.
+pub fn relation(terms: &Terms, samples: &Samples, marker: usize, atoms: &[Atom], says_total: bool) -> Option<Expr> {
     let vocabulary = &samples.vocabularies[marker];
-    let writer = Writer { store: terms.store, terms, samples, vocabulary };
+    let writer = Writer { store: terms.store, terms, samples, vocabulary, says_total };
     let own: Vec<&Atom> = atoms.iter().filter(|atom| atom.marker == marker).collect();
     Some(terms.store.bind(Node::Abstract, &vocabulary.states, writer.formula(&own, 0)?))
 }
@@ -19,6 +20,7 @@ struct Writer<'a> {
     terms: &'a Terms<'a>,
     samples: &'a Samples<'a>,
     vocabulary: &'a Vocabulary<'a>,
+    says_total: bool,
 }
 
 /// The atoms that have the same next test, by its outcome: `true` or `inl` first.
@@ -218,7 +220,10 @@ impl Writer<'_> {
                 premises.push(store.add(Node::V(direction, ty, probe, twin)));
             }
         }
+        let is_loose = !self.says_total && !probes.is_empty();
         let conclusion = match likeness {
+            Likeness::Equal if is_loose && !is_related => store.equivalent(a, b),
+            Likeness::Opposite if is_loose => store.equivalent(a, self.terms.not(b)),
             Likeness::Equal if is_related => self.results([a, b], ty, |x, y| store.add(Node::V(direction, ty, x, y))),
             Likeness::Equal => self.same_result(a, b, ty),
             Likeness::Opposite if store.is_value(b) => self.same_result(self.terms.not(a), b, ty),

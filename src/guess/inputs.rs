@@ -13,6 +13,8 @@ pub const PROBES: usize = 10;
 /// On how many arguments two functions are compared, then the functions that they return, and so on.
 const DIGEST_WIDTHS: [usize; 4] = [PROBES, 3, 1, 1];
 
+const MAX_WALKED_ROLLS: u64 = 100;
+
 /// The evaluator, with the values that tests draw from.
 pub struct Inputs<'a> {
     pub store: &'a Store,
@@ -107,8 +109,13 @@ impl<'a> Inputs<'a> {
         self.digest_within(ty, value, &DIGEST_WIDTHS)
     }
 
+    /// Sharing lets a short run build a value that is too large to walk.
+    pub fn is_huge(&self, value: Value) -> bool {
+        matches!(value, Value::Roll(_)) && self.evaluator.size(value) > MAX_WALKED_ROLLS
+    }
+
     fn digest_within(&mut self, ty: Expr, value: Value, widths: &[usize]) -> u64 {
-        if self.is_data(ty) {
+        if self.is_data(ty) || self.is_huge(value) {
             return self.evaluator.hash(value);
         }
         let join = |a: u64, b: u64| (a.rotate_left(29) ^ b).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);

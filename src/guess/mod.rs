@@ -83,9 +83,11 @@ pub fn relations(store: &Store, question: &Question, effort: u32) -> Vec<Vec<Exp
         let Some(samples) = explore(&terms, question, &text, is_uniform, effort) else { continue };
         let mut refiner = Refiner::new(samples, effort);
         for atoms in conjunctions(&mut refiner, effort) {
-            let relation = |marker| formula::relation(&terms, &refiner.samples, marker, &atoms);
-            let candidate: Option<Vec<Expr>> = (0..question.hidden.len()).map(relation).collect();
-            candidates.extend(candidate.filter(|candidate| !candidates.contains(candidate)));
+            for says_total in [false, true] {
+                let relation = |marker| formula::relation(&terms, &refiner.samples, marker, &atoms, says_total);
+                let candidate: Option<Vec<Expr>> = (0..question.hidden.len()).map(relation).collect();
+                candidates.extend(candidate.filter(|candidate| !candidates.contains(candidate)));
+            }
         }
         if effort == 0 && !candidates.is_empty() {
             break;
@@ -153,7 +155,10 @@ fn learn(refiner: &mut Refiner, level: Option<u32>, agrees: bool) -> Option<Vec<
         refiner.samples.vocabularies.iter_mut().for_each(|vocabulary| vocabulary.grow(level));
     }
     refiner.restart();
-    let start = if agrees { refiner.agreements() } else { Vec::new() };
+    let mut start = refiner.empty_types();
+    if agrees {
+        start.extend(refiner.agreements());
+    }
     let atoms = refiner.complete(start.clone())?;
     let atoms = refiner.prune(atoms, &start);
     Some(if agrees { atoms } else { refiner.cheaper_table(&atoms).unwrap_or(atoms) })

@@ -256,6 +256,9 @@ impl<'a> Game<'a> {
         if let Some((_, states)) = self.inner.iter_mut().find(|(marker, _)| *marker == ty) {
             return states.push(values);
         }
+        if self.is_concrete(ty) && self.inputs.is_data(ty) {
+            return sighting.differs |= self.inputs.evaluator.equal(values[0], values[1]) == Some(false);
+        }
         let evaluator = &self.inputs.evaluator;
         match (self.inputs.store.node(ty), evaluator.view(values[0]), evaluator.view(values[1])) {
             (Node::Product(first, second), View::Pair(a1, b1), View::Pair(a2, b2)) => {
@@ -265,6 +268,7 @@ impl<'a> Game<'a> {
             (Node::Sum(part, _), View::Inl(a1), View::Inl(a2)) | (Node::Sum(_, part), View::Inr(a1), View::Inr(a2)) => {
                 self.observe(part, [a1, a2], is_eager, sighting);
             }
+            (Node::Mu(_), ..) if self.inputs.is_huge(values[0]) => {}
             (Node::Mu(_), View::Roll(a1), View::Roll(a2)) => {
                 let inside = self.inputs.open(ty);
                 self.observe(inside, [a1, a2], false, sighting);
@@ -274,7 +278,7 @@ impl<'a> Game<'a> {
             (Node::Arrow(..) | Node::ForallType(_), ..) if self.inner.is_empty() => {
                 sighting.operations.push(Operation { ty, values });
             }
-            (_, left, right) => sighting.differs |= left != right,
+            (ty, ..) => sighting.differs |= matches!(ty, Node::Sum(..)),
         }
     }
 

@@ -31,7 +31,7 @@ impl<'a> Refiner<'a> {
     pub fn new(samples: Samples<'a>, effort: u32) -> Self {
         let scale = 1 + effort as usize;
         let (members, fits, banned) = Default::default();
-        let (trials, budget, max_steps) = (32 * scale, 400_000 * scale * scale, 2_000_000 * (scale * scale) as u64);
+        let (trials, budget, max_steps) = (32 * scale, 300_000 * scale, 2_000_000 * scale as u64);
         Refiner { samples, members, fits, banned, trials, budget, max_steps }
     }
 
@@ -252,6 +252,13 @@ impl<'a> Refiner<'a> {
         let Claim::Linear { terms, constant: -1 | 0, sign: Sign::NonNegative } = &atom.claim else { return false };
         let features = &self.samples.vocabularies[atom.marker].features;
         atom.guard.is_empty() && matches!(terms[..], [(part, 1)] if features[part].place.is_some())
+    }
+
+    /// The empty relation, for each abstract type of which the context gets no value.
+    pub fn empty_types(&mut self) -> Vec<Atom> {
+        let is_empty = |&marker: &usize| self.members.iter().all(|&member| self.samples.marker(member) != marker);
+        let never = |marker| Atom { marker, guard: Guard::new(), claim: Claim::Never, cost: 1 };
+        (0..self.samples.vocabularies.len()).filter(is_empty).map(never).collect()
     }
 
     /// The atoms which say that an operation of the interface gives one result on both sides.

@@ -75,6 +75,8 @@ fn the_simplest_relation_comes_first() {
         ("offset", "n + k = m"),
         ("reversed_log", "reverse l1 ~>> l"),
         ("adder", "forall (m : int). n + m = f m"),
+        ("without_duplicates", "forall (n : int). member n l ~ member n l1"),
+        ("no_constructor", "false"),
     ] {
         let best = &found.iter().find(|(other, _)| other == name).unwrap().1[0];
         assert!(best.ends_with(&format!("| {relation} }}")), "{name}: {best}");
