@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::features::{Feature, Guard, LEFT, RIGHT, Role};
 use super::linear::{Equations, gcd};
 use super::samples::Samples;
-use crate::lang::{Expr, Map, Node, Side};
+use crate::lang::{Expr, Map, Node, Side, Store};
 use crate::logic::may_drive;
 
 const MAX_TABLE: usize = 12;
@@ -71,9 +71,15 @@ impl Claim {
         few.into_iter().flatten().chain(terms.iter().map(|&(feature, _)| feature))
     }
 
-    fn cost(&self, features: &[Feature]) -> u32 {
+    fn cost(&self, store: &Store, features: &[Feature]) -> u32 {
         let own = match self {
             Claim::Never | Claim::Is(..) => 2,
+            // A call is easier to follow on its own side than through values that are only related.
+            Claim::Alike(a, b, _)
+                if features[*a].sides | features[*b].sides == LEFT | RIGHT && !store.is_ground(features[*a].ty) =>
+            {
+                2
+            }
             Claim::Alike(_, _, Likeness::Equal | Likeness::Opposite) => 1,
             Claim::Alike(..) => 2,
             Claim::Table(entries) => 2 + 2 * entries.len() as u32,
@@ -164,7 +170,12 @@ impl Samples<'_> {
         }
         let (claims, features) = (fit.claims, &self.vocabularies[marker].features);
         let guard_cost: u32 = guard.iter().map(|&(test, _)| features[test].cost + 1).sum();
-        let atom = |claim: Claim| Atom { marker, guard: guard.clone(), cost: guard_cost + claim.cost(features), claim };
+        let atom = |claim: Claim| Atom {
+            marker,
+            guard: guard.clone(),
+            cost: guard_cost + claim.cost(self.store(), features),
+            claim,
+        };
         claims.into_iter().map(atom).collect()
     }
 }

@@ -256,7 +256,7 @@ fn is_literal(store: &Store, expr: Expr) -> bool {
 }
 
 /// The terms `e` of the parts `e ⇓ x` of a formula made with `∃` and `∧`, as far as they mention no such `x`.
-pub fn evaluated_terms(store: &Store, formula: Expr) -> SmallVec<[Expr; 2]> {
+fn evaluated_terms(store: &Store, formula: Expr) -> SmallVec<[Expr; 2]> {
     let mut terms = SmallVec::new();
     store.walk(formula, |part| match store.node(part) {
         Node::Evals(term, ..) if store.loose(term) == 0 => {

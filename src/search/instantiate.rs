@@ -38,10 +38,12 @@ pub struct Match {
 type Target = (Expr, Option<(Expr, Expr)>);
 
 impl Tactic<'_> {
-    /// The first-order clauses among the hypotheses and the user's lemmas, newest first.
+    /// The clauses among the hypotheses and the user's lemmas that are first-order or give results, newest first.
     pub fn clauses(&self) -> SmallVec<[Arc<Clause>; 4]> {
         let is_clause = |formula: &Expr| {
-            matches!(self.node(*formula), Node::Forall(..) | Node::Implies(..)) && self.store.is_first_order(*formula)
+            matches!(self.node(*formula), Node::Forall(..) | Node::Implies(..))
+                && (self.store.is_first_order(*formula)
+                    || matches!(self.node(self.context.clause(*formula).conclusion), Node::Exists(..)))
         };
         let given = self.context.lemmas.iter().rev().filter(|lemma| !self.hyps().contains(lemma));
         let clauses = self
@@ -153,9 +155,13 @@ impl Tactic<'_> {
                 a == b || (arith::is_atom(store, formula) && arith::entails(store, self.hyps(), formula))
             }
             (_, Node::And(a, b)) => self.is_known(a) && self.is_known(b),
+            (_, Node::Later(now)) => self.is_known(now),
+            (_, Node::V(_, ty, a, b)) => {
+                (a == b && store.is_first_order(ty))
+                    || crate::logic::unfold(store, formula).is_some_and(|parts| self.is_known(parts))
+            }
             (_, Node::Exists(_, body)) => {
-                let witness =
-                    super::clause::evaluated_terms(store, formula).first().and_then(|&term| self.value_of(term).ok());
+                let witness = self.known_witness(formula);
                 let fits = |&witness: &Expr| matches!(store.node(formula), Node::Exists(domain, _) if store.type_of(witness).is_ok_and(|ty| store.node(domain) == Node::ValueOf(ty)));
                 witness.filter(fits).is_some_and(|witness| self.is_known(store.instantiate(body, &[witness])))
             }
@@ -205,6 +211,11 @@ impl Tactic<'_> {
     /// The witnesses of an instance that says something new, and whether its premises evidently hold.
     fn prepare(&mut self, clause: &Clause, mut binding: Binding, effort: Effort) -> Done<(SmallVec<[Expr; 12]>, bool)> {
         let store = self.store;
+        for &premise in clause.premises.iter().filter(|&&premise| matches!(store.node(premise), Node::V(..))) {
+            // One of two related values determines the other.
+            let matched = self.hyps().iter().find_map(|&hyp| binding.extended(store, premise, hyp, &|_, _| false));
+            binding = matched.unwrap_or(binding);
+        }
         let all_hold = self.evaluate_premises(clause, &mut binding, effort)?;
         let witnesses = binding.witnesses(store, clause).ok_or(NO_WAY)?;
         let is_new = self.tests_hold(clause, &binding)

@@ -4,7 +4,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::derivation::With;
 use crate::kernel::Rule;
-use crate::lang::{Expr, Node, Side};
+use crate::lang::{Expr, Node, Side, Store};
 use crate::search::symbolic::{Stop, is_variable, type_shape};
 use crate::search::tactic::{Done, NO_WAY, Tactic};
 
@@ -117,27 +117,22 @@ impl Tactic<'_> {
 
     /// For `∃x. … ∧ e ⇓ x ∧ …` the witness is the result of `e`; for `x = v` it is `v`.
     fn find_witness(&mut self) -> Done {
-        let store = self.store;
-        let (mut pending, mut definitions) = (vec![(self.goal(), 0)], Vec::new());
-        while let Some((formula, depth)) = pending.pop() {
-            let is_it = |part| depth > 0 && store.node(part) == Node::Bound(depth - 1);
-            match store.node(formula) {
-                Node::Exists(_, body) => pending.push((body, depth + 1)),
-                Node::And(first, second) => pending.extend([(second, depth), (first, depth)]),
-                Node::Evals(term, result, _) | Node::Equal(term, result) if is_it(result) && store.loose(term) == 0 => {
-                    definitions.push(term)
-                }
-                Node::Equal(result, term) if is_it(result) && store.loose(term) == 0 => definitions.push(term),
-                _ => {}
+        let witness = match self.known_witness(self.goal()) {
+            Some(value) => value,
+            None => {
+                let is_whole = |&(_, pattern, variable): &(Expr, Expr, Expr)| pattern == variable;
+                let (term, ..) = definitions(self.store, self.goal()).into_iter().find(is_whole).ok_or(NO_WAY)?;
+                self.name_result(term, Tactic::simplify)?
             }
-        }
-        let known = definitions.iter().find_map(|&term| self.value_of(term).ok());
-        let witness = match (known, definitions.first()) {
-            (Some(value), _) => value,
-            (_, Some(&term)) => self.name_result(term, Tactic::simplify)?,
-            _ => return Err(NO_WAY),
         };
         self.with(Rule::ExistsIntro, witness)
+    }
+
+    /// The value that the variable of an `∃` must have, by the results that are known.
+    pub fn known_witness(&self, formula: Expr) -> Option<Expr> {
+        let store = self.store;
+        let witness = |(term, pattern, variable)| part_at(store, pattern, variable, self.value_of(term).ok()?);
+        definitions(store, formula).into_iter().find_map(witness)
     }
 
     /// Adds `term ⇓ x` for a new `x`, after `prove` has dealt with the goal that the term terminates.
@@ -167,5 +162,38 @@ impl Tactic<'_> {
             tactic.rule(Rule::Assumption)
         };
         candidates.into_iter().find_map(|hyp| self.attempt(|tactic| convert(tactic, hyp)).ok()).ok_or(NO_WAY)
+    }
+}
+
+/// Each `e ⇓ p` or `e = p` under the `∃` and `∧` of a formula whose `p` may mention the outermost variable: `e`, `p`,
+/// and that variable as `p` sees it.
+fn definitions(store: &Store, formula: Expr) -> Vec<(Expr, Expr, Expr)> {
+    let (mut pending, mut found) = (vec![(formula, 0)], Vec::new());
+    while let Some((formula, depth)) = pending.pop() {
+        let defines = |term, pattern| depth > 0 && store.loose(term) == 0 && store.loose(pattern) == depth;
+        let variable = || store.add(Node::Bound(depth - 1));
+        match store.node(formula) {
+            Node::Exists(_, body) => pending.push((body, depth + 1)),
+            Node::And(first, second) => pending.extend([(second, depth), (first, depth)]),
+            Node::Evals(term, pattern, _) | Node::Equal(term, pattern) if defines(term, pattern) => {
+                found.push((term, pattern, variable()))
+            }
+            Node::Equal(pattern, term) if defines(term, pattern) => found.push((term, pattern, variable())),
+            _ => {}
+        }
+    }
+    found
+}
+
+/// The part of `value` that stands where `pattern` has `variable`.
+fn part_at(store: &Store, pattern: Expr, variable: Expr, value: Expr) -> Option<Expr> {
+    use Node::{Inl, Inr, Pair, Roll};
+    match (store.node(pattern), store.node(value)) {
+        _ if pattern == variable => Some(value),
+        (Pair(a1, b1), Pair(a2, b2)) => part_at(store, a1, variable, a2).or_else(|| part_at(store, b1, variable, b2)),
+        (Inl(_, a1), Inl(_, a2)) | (Inr(_, a1), Inr(_, a2)) | (Roll(_, a1), Roll(_, a2)) => {
+            part_at(store, a1, variable, a2)
+        }
+        _ => None,
     }
 }
