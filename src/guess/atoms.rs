@@ -189,6 +189,9 @@ struct Fit<'a, 's> {
     claims: Vec<Claim>,
 }
 
+/// A feature's values in a few members.
+type Signature = [Option<i64>; 4];
+
 /// An integer feature, with its value in each row of each member.
 struct Column {
     feature: usize,
@@ -227,7 +230,7 @@ impl Fit<'_, '_> {
         let store = self.samples.store();
         let usable: Vec<usize> =
             self.usable.iter().copied().filter(|&index| self.feature(index).role != Role::Argument).collect();
-        let mut classes: Map<(Expr, [Option<i64>; 4]), SmallVec<[usize; 4]>> = Map::default();
+        let mut classes: Map<(Expr, Signature), SmallVec<[usize; 4]>> = Map::default();
         let mut observers: Vec<usize> = Vec::new();
         for second in usable {
             let Feature { ty, sides, role, .. } = *self.feature(second);
@@ -249,8 +252,8 @@ impl Fit<'_, '_> {
         }
     }
 
-    /// A feature's values in a few members. Opposite booleans have one signature.
-    fn signature(&mut self, feature: usize) -> [Option<i64>; 4] {
+    /// Opposite booleans have one signature.
+    fn signature(&mut self, feature: usize) -> Signature {
         let last = self.members.len() - 1;
         let values = [0, 1, 2, 3].map(|step| self.samples.datum(self.members[last - step * last / 4], feature, 0));
         let is_boolean = self.samples.store().node(self.feature(feature).ty) == Node::BoolType;

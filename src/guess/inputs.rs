@@ -5,8 +5,9 @@ use std::rc::Rc;
 use fastrand::Rng;
 
 use super::FUEL;
+use super::terms::Terms;
 use crate::concrete::{Evaluator, Functions, Value, View};
-use crate::lang::{Expr, Map, Node, Store};
+use crate::lang::{Expr, Map, Node, Op, Store};
 
 /// How many values of a type there are, when a `∀` in a relation may have to range over all of them.
 pub const PROBES: usize = 10;
@@ -87,8 +88,27 @@ impl<'a> Inputs<'a> {
                 }
             }
             (Node::UnitType, _) => None,
+            (Node::Arrow(domain, range), _) if self.store.node(domain) == Node::IntType => {
+                self.update(value, domain, range)
+            }
             _ => self.draw(ty),
         }
+    }
+
+    /// A function on integers that differs from this one at one argument.
+    fn update(&mut self, function: Value, domain: Expr, range: Expr) -> Option<Value> {
+        let terms = Terms::new(self.store);
+        let at_point = |old, point, new| {
+            terms.lambda(domain, |argument| {
+                terms.branch(terms.prim(Op::Eq, argument, point), new, terms.app(old, argument))
+            })
+        };
+        let ty = self.store.add(Node::Arrow(domain, range));
+        let updater =
+            terms.lambda(ty, |old| terms.lambda(domain, |point| terms.lambda(range, |new| at_point(old, point, new))));
+        let (updater, arguments) =
+            (self.evaluator.eval(updater, FUEL).ok()?, [function, self.draw(domain)?, self.draw(range)?]);
+        arguments.into_iter().try_fold(updater, |partial, argument| self.evaluator.apply(partial, argument, FUEL).ok())
     }
 
     /// Whether a type is free of functions and packages.

@@ -247,11 +247,12 @@ impl<'a> Refiner<'a> {
         atoms
     }
 
-    /// Whether it says that a part of a state is not negative, or at least 1.
-    pub fn is_sign(&self, atom: &Atom) -> bool {
+    /// Whether it says that a part of a state, or each result of a function, is not negative, or at least 1.
+    fn is_sign(&self, atom: &Atom) -> bool {
         let Claim::Linear { terms, constant: -1 | 0, sign: Sign::NonNegative } = &atom.claim else { return false };
         let features = &self.samples.vocabularies[atom.marker].features;
-        atom.guard.is_empty() && matches!(terms[..], [(part, 1)] if features[part].place.is_some())
+        atom.guard.is_empty()
+            && matches!(terms[..], [(part, 1)] if features[part].place.is_some() || features[part].rows > 1)
     }
 
     /// The empty relation, for each abstract type of which the context gets no value.

@@ -217,7 +217,7 @@ impl<'a> Samples<'a> {
             (Value::Int(integer), 0) => Some(Value::Int(integer + [-2, -1, 1, 2][inputs.rng.usize(..4)])),
             (Value::Int(_), 1) => Some(Value::Int(inputs.rng.choice(&self.text.numerals)? + inputs.rng.i64(-1..=1))),
             (Value::Int(_), _) => inputs.draw(ty),
-            (Value::Roll(_), 0 | 1) => inputs.tweak(ty, old),
+            (Value::Roll(_) | Value::Closure(..), 0 | 1) => inputs.tweak(ty, old),
             _ => {
                 let size = inputs.rng.u32(1..=4);
                 inputs.evaluator.generate(ty, &mut inputs.rng, size, Functions::Total)

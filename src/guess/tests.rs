@@ -57,18 +57,13 @@ fn guesses(text: &str, effort: u32) -> Vec<(String, Vec<String>)> {
 const REPRESENTATIONS: &str = include_str!("../../benchmarks/representations.fmu");
 
 #[test]
-fn each_pair_of_implementations_gets_a_relation_and_always_the_same() {
+fn each_pair_of_implementations_gets_its_simplest_relation() {
     let found = guesses(REPRESENTATIONS, 0);
     assert!(found.len() > 40);
     for (name, candidates) in &found {
         assert!(!candidates.is_empty(), "{name}");
     }
-    assert_eq!(found, guesses(REPRESENTATIONS, 0));
-}
 
-#[test]
-fn the_simplest_relation_comes_first() {
-    let found = guesses(REPRESENTATIONS, 0);
     for (name, relation) in [
         ("minutes_and_seconds", "n = 60 * fst p + snd p"),
         ("always_even", "n % 2 = 0"),
@@ -81,6 +76,19 @@ fn the_simplest_relation_comes_first() {
         let best = &found.iter().find(|(other, _)| other == name).unwrap().1[0];
         assert!(best.ends_with(&format!("| {relation} }}")), "{name}: {best}");
     }
+}
+
+#[test]
+fn more_effort_gives_alternatives_and_always_the_same() {
+    let text = "type set = exists s. s * (int * s -> s) * (int * s -> bool)
+        goal counts :
+          (pack int -> int,
+             (fun _ -> 0, fun (x, f) -> fun y -> if x = y then f y + 1 else f y, fun (x, f) -> f x > 0) as set)
+          ~ (pack int -> bool, (fun _ -> false, fun (x, p) -> fun y -> y = x || p y, fun (x, p) -> p x) as set)";
+    let found = guesses(text, 1);
+    assert!(found[0].1.len() > 1);
+    assert!(found[0].1.iter().any(|candidate| candidate.contains("f n >= 0")), "{found:?}");
+    assert_eq!(found, guesses(text, 1));
 }
 
 #[test]
