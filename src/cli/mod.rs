@@ -3,6 +3,7 @@
 mod check;
 mod console;
 mod eval;
+mod explain;
 #[cfg(feature = "search")]
 mod prove;
 #[cfg(feature = "search")]
@@ -41,6 +42,7 @@ enum Command {
     #[cfg(feature = "search")]
     Prove(Box<prove::Prove>),
     Check(check::Check),
+    Explain(explain::Explain),
     Eval(eval::Eval),
     Typecheck(translate::Typecheck),
     Convert(translate::Convert),
@@ -85,6 +87,7 @@ fn run(command: Command, console: &Console) -> Result<Exit> {
         #[cfg(feature = "search")]
         Command::Prove(command) => command.run(console),
         Command::Check(command) => command.run(console),
+        Command::Explain(command) => command.run(console),
         Command::Eval(command) => command.run(console),
         Command::Typecheck(command) => command.run(console),
         Command::Convert(command) => command.run(console),

@@ -7,6 +7,7 @@ mod checker;
 mod contract;
 #[cfg(all(feature = "search", unix))]
 mod documents;
+mod explanations;
 mod files;
 mod harness;
 #[cfg(feature = "search")]

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
+use super::explain::{CSS as PROOF_STYLE, Explanation};
 use super::lines;
 use super::markup::Escaped;
 use super::style::{Palette, duration};
@@ -41,7 +42,7 @@ pub fn document(title: &str, results: &Results, baseline: Option<&Results>) -> S
 <link rel="icon" href="data:,">
 <title>lslr: {title}</title>
 <style>
-{STYLE}</style>
+{STYLE}{PROOF_STYLE}</style>
 </head>
 <body>
 <h1>{title}</h1>
@@ -142,5 +143,5 @@ fn details(record: &Record, file: &GoalFile) -> String {
 fn proof(record: &Record, source: &Arc<Source>, has_goal: bool) -> Result<String> {
     let path = record.certificate.as_ref().context("the run was made without --certs")?;
     let text = files::read_text(Path::new(path), files::MAX_OUTPUT_BYTES)?;
-    source.check(text, Terms::usual(has_goal), |checked| format!("<p>{} steps.</p>", checked.certificate.steps.len()))
+    Ok(Explanation::of_text(source, text, Terms::usual(has_goal))?.to_html_fragment())
 }

@@ -1,0 +1,68 @@
+//! An explanation as plain text.
+
+use super::Explanation;
+use super::document::{Sentence, Span};
+use crate::report::style::printable;
+
+const WIDTH: usize = 100;
+const INDENT: usize = 2;
+/// The room for a label, to the left of a displayed formula.
+const MARGIN: usize = 6;
+
+impl Explanation {
+    pub fn to_text(&self) -> String {
+        let mut out = String::new();
+        for section in &self.sections {
+            out += if out.is_empty() { "" } else { "\n" };
+            let mut statement = Sentence::of(&format!("{}. ", section.title));
+            statement.0.extend(section.statement().0);
+            self.write_text(&mut out, &statement, 0);
+            for entry in &section.body {
+                self.write_text(&mut out, &entry.sentence, INDENT * (entry.depth + 1));
+            }
+        }
+        printable(&out).into_owned()
+    }
+
+    fn write_text(&self, out: &mut String, sentence: &Sentence, indent: usize) {
+        // A formula within a sentence is kept on one line.
+        let mut words = vec![String::new()];
+        let extend = |words: &mut Vec<String>, text: &str| words.last_mut().into_iter().for_each(|it| *it += text);
+        for span in &sentence.0 {
+            match span {
+                Span::Words(text) => {
+                    let mut pieces = text.split(' ');
+                    extend(&mut words, pieces.next().unwrap_or_default());
+                    words.extend(pieces.map(String::from));
+                }
+                Span::Rule(name) => extend(&mut words, &name.to_uppercase()),
+                Span::Code(text) => extend(&mut words, text),
+                Span::Cite(label) => extend(&mut words, &self.labels[*label]),
+                Span::Display(label, text) => {
+                    fill(out, &" ".repeat(indent), indent, words.iter().map(String::as_str));
+                    words = vec![String::new()];
+                    let label = format!("{:indent$}{:>width$} ", "", self.label(*label), width = MARGIN - 1);
+                    fill(out, &label, indent + MARGIN + INDENT, text.split(' '));
+                }
+            }
+        }
+        fill(out, &" ".repeat(indent), indent, words.iter().map(String::as_str));
+    }
+}
+
+/// Writes the words in lines, the first after `start` and the others indented.
+fn fill<'a>(out: &mut String, start: &str, indent: usize, words: impl Iterator<Item = &'a str>) {
+    let mut column = None;
+    for word in words.filter(|word| !word.is_empty()) {
+        let length = word.chars().count();
+        let (gap, at) = match column {
+            None => (start.to_owned(), start.chars().count()),
+            Some(column) if column + 1 + length > WIDTH => (format!("\n{:indent$}", ""), indent),
+            Some(column) => (" ".into(), column + 1),
+        };
+        *out += &gap;
+        *out += word;
+        column = Some(at + length);
+    }
+    out.extend(column.map(|_| '\n'));
+}
