@@ -78,6 +78,12 @@ pub struct Features {
 }
 
 impl Heuristics {
+    /// For a search with few nodes that must also be quick: no node runs a program for long.
+    pub fn with_short_runs(&self) -> Heuristics {
+        let limits = Limits { steps: self.limits.steps.min(300), ..self.limits.clone() };
+        Heuristics { limits, ..self.clone() }
+    }
+
     pub fn builtin() -> &'static Heuristics {
         static BUILTIN: LazyLock<Heuristics> =
             LazyLock::new(|| Heuristics::from_table(table_of(DEFAULT).expect("tested")).expect("tested"));

@@ -8,12 +8,17 @@
 #[cfg(feature = "search")]
 pub use api::{Answer, Options};
 pub use api::{Error, Goals, Theorem, check};
+#[cfg(feature = "campaign")]
+#[doc(hidden)]
+pub use campaign::run_campaign;
 #[doc(hidden)]
 pub use cli::run_command_line;
 
 mod api;
 #[cfg(feature = "search")]
 mod batch;
+#[cfg(any(feature = "campaign", all(feature = "search", test)))]
+mod campaign;
 mod cli;
 mod deadline;
 mod files;

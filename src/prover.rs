@@ -11,15 +11,9 @@ use crate::logic::Statement;
 use crate::outcome::{Budget, Decision, GaveUp, Outcome, Remark};
 use crate::pool::Pool;
 use crate::problem::{Problem, RelationHint};
-use crate::refute::Refuter;
+use crate::refute::{Companion, Refuter};
 use crate::search::{self, Search};
 
-/// The expansions of the search's first turn, and how much longer each turn is than the one before, in percent.
-const FIRST_TURN: u64 = 12;
-const TURN_GROWTH: u64 = 50;
-/// The refuter's work, in about microseconds: before the search starts, and then for each expansion.
-const FIRST_REFUTER_WORK: u64 = 60;
-const REFUTER_WORK_PER_NODE: u64 = 40;
 /// The expansions that a remark may take.
 const REMARK_NODES: u64 = 60;
 
@@ -48,11 +42,8 @@ impl Settings<'_> {
 
 /// Decides a goal. `lemmas` are earlier statements that were proved; a proof that uses one proves it again inside.
 pub fn decide(store: &Store, name: &str, problem: &Problem, lemmas: &[&Problem], settings: &Settings) -> Outcome {
-    let should_stop = || settings.check_limits(store.bytes()).is_err();
-    let policy = Policy { core_only: settings.core_only, should_stop: &should_stop };
-    let unknown = |reason, stuck| Decision::Unknown { reason, stuck };
     let mut outcome = Outcome {
-        decision: unknown(GaveUp::Exhausted, Vec::new()),
+        decision: Decision::Unknown { reason: GaveUp::Exhausted, stuck: Vec::new() },
         remarks: Vec::new(),
         relations: Vec::new(),
         lemmas: Vec::new(),
@@ -60,20 +51,16 @@ pub fn decide(store: &Store, name: &str, problem: &Problem, lemmas: &[&Problem],
         check_seconds: 0.0,
     };
     let Ok(root) = Claim::Holds.obligation(store, &problem.statement) else { return outcome };
-    let mut search = Search::new(store, root.clone(), Some(problem), lemmas, settings, policy);
-    let found = take_turns(store, name, problem, &mut search, settings);
-    outcome.nodes = search.nodes();
+    let found;
+    (outcome.nodes, found) = find(store, name, problem, root.clone(), lemmas, settings);
     let certificate = match found {
         Ok(certificate) => certificate,
-        Err(reason) => {
-            let stuck =
-                search.stuck().into_iter().map(|sequent| statement_of(store, sequent, Some(&problem.statement)));
-            return Outcome { decision: unknown(reason, stuck.collect()), ..outcome };
-        }
+        Err(decision) => return Outcome { decision, ..outcome },
     };
     let started = Instant::now();
     // A proof that is found just before the deadline is not lost to it.
-    let checked = kernel::check(store, &certificate, Policy { should_stop: settings.interrupted, ..policy });
+    let checked =
+        kernel::check(store, &certificate, Policy { should_stop: settings.interrupted, core_only: settings.core_only });
     outcome.check_seconds = started.elapsed().as_secs_f64();
     debug_assert!(checked.is_ok() || (settings.interrupted)(), "the kernel rejects what the search built: {checked:?}");
     if let Ok(verdict) = checked {
@@ -85,33 +72,35 @@ pub fn decide(store: &Store, name: &str, problem: &Problem, lemmas: &[&Problem],
     outcome
 }
 
-/// Turns are counted in work and not in time, so that a node budget gives one result on every machine.
-fn take_turns(
+/// Runs the proof search with the refuter beside it. Gives the nodes spent, and a certificate or else why there is none.
+fn find(
     store: &Store,
     name: &str,
     problem: &Problem,
-    search: &mut Search,
+    root: Sequent,
+    lemmas: &[&Problem],
     settings: &Settings,
-) -> Result<Certificate, GaveUp> {
+) -> (u64, Result<Certificate, Decision>) {
     if let Some(certificate) = crate::countermodel::countermodel(store, &problem.statement) {
-        return Ok(Certificate { name: name.into(), ..certificate });
+        return (0, Ok(Certificate { name: name.into(), ..certificate }));
     }
-    let mut refuter = Refuter::new(store, name, problem);
-    let (mut turn, mut work) = (FIRST_TURN, FIRST_REFUTER_WORK);
-    let reason = loop {
-        if let Some(certificate) = refuter.advance(work, settings) {
-            return Ok(certificate);
-        }
-        match search.advance(search.nodes() + turn) {
-            Ok(Some(proof)) => return Ok(certificate_of(name, &problem.statement, proof)),
-            Ok(None) => (turn, work) = (turn + turn * TURN_GROWTH / 100, turn * REFUTER_WORK_PER_NODE),
-            Err(reason) => break reason,
-        }
-    };
-    // The refuter may use what the search has left of the budget.
-    let nodes = settings.budget.max_nodes.unwrap_or(settings.heuristics.limits.nodes);
-    let work = (nodes.saturating_sub(search.nodes()).saturating_add(turn)).saturating_mul(REFUTER_WORK_PER_NODE);
-    settings.check_limits(store.bytes()).ok().and_then(|()| refuter.advance(work, settings)).ok_or(reason)
+    let companion = Companion::new(Refuter::new(store, name, problem), settings);
+    let refutation = || companion.finish().map(|(certificate, nodes)| (nodes, Ok(certificate)));
+    if let Some(found) = companion.catch_up().then(refutation).flatten() {
+        return found;
+    }
+    let settings = &Settings { interrupted: &|| companion.catch_up() || (settings.interrupted)(), ..*settings };
+    let should_stop = || settings.check_limits(store.bytes()).is_err();
+    let policy = Policy { core_only: settings.core_only, should_stop: &should_stop };
+    let mut search = Search::new(store, root, Some(problem), lemmas, settings, policy);
+    match search.advance(u64::MAX) {
+        Ok(Some(proof)) => (search.nodes(), Ok(certificate_of(name, &problem.statement, proof))),
+        gave_up => refutation().unwrap_or_else(|| {
+            let reason = gave_up.err().unwrap_or(GaveUp::Nodes);
+            let stuck = search.stuck().into_iter().map(|goal| statement_of(store, goal, Some(&problem.statement)));
+            (search.nodes(), Err(Decision::Unknown { reason, stuck: stuck.collect() }))
+        }),
+    }
 }
 
 fn certificate_of(name: &str, statement: &Statement, proof: Proof) -> Certificate {
@@ -127,7 +116,9 @@ fn certificate_of(name: &str, statement: &Statement, proof: Proof) -> Certificat
 fn remarks(store: &Store, problem: &Problem, claim: &Claim, root: &Sequent, settings: &Settings) -> Vec<Remark> {
     let statement = &problem.statement;
     let Some(comparison) = statement.comparison(store) else { return Vec::new() };
-    let settings = Settings { budget: Budget { max_nodes: Some(REMARK_NODES), ..settings.budget }, ..*settings };
+    let heuristics = &settings.heuristics.with_short_runs();
+    let settings =
+        Settings { heuristics, budget: Budget { max_nodes: Some(REMARK_NODES), ..settings.budget }, ..*settings };
     let holds = |conclusion: Expr| {
         let proof = search::prove(store, Sequent { goal: conclusion, ..root.clone() }, Some(problem), &[], &settings);
         let statement = Statement { conclusion, ..statement.clone() };

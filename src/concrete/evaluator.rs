@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::generate::{Functions, Generator};
 use super::heap::{Cell, Level, Value, View};
 use super::machine::{Machine, Run};
-use crate::lang::{Expr, Integer, Store};
+use crate::lang::{Expr, Store};
 
 /// Evaluates terms under an assignment of their free variables. A free type variable stands for `int`.
 pub struct Evaluator<'a> {
@@ -65,12 +65,6 @@ impl<'a> Evaluator<'a> {
         self.generator.generate(&mut self.machine, ty, rng, size, functions)
     }
 
-    /// The `count` smallest values, or all if there are fewer.
-    pub fn enumerate(&mut self, ty: Expr, count: usize, functions: Functions) -> Vec<Value> {
-        let ty = self.generator.types.of(self.machine.store, ty);
-        self.generator.enumerate(&mut self.machine, ty, count, functions)
-    }
-
     pub fn view(&self, value: Value) -> View {
         self.machine.heap.view(value)
     }
@@ -88,10 +82,6 @@ impl<'a> Evaluator<'a> {
     /// The number of `roll`s outside functions and packages.
     pub fn size(&self, value: Value) -> u64 {
         self.machine.heap.size(value).unwrap_or(u32::MAX.into())
-    }
-
-    pub fn int(&mut self, integer: Integer) -> Value {
-        self.machine.heap.int(integer)
     }
 
     pub fn pair(&mut self, first: Value, second: Value) -> Value {

@@ -1,4 +1,4 @@
-//! Makes values of any type: at random, or smallest first. A free type variable stands for `int`.
+//! Makes random values of any type. A free type variable stands for `int`.
 
 use fastrand::Rng;
 
@@ -6,7 +6,7 @@ use super::heap::{Value, mix};
 use super::machine::{Machine, Reply, Run, Stop, World};
 use super::terms::Terms;
 use super::types::{EMPTY, Shape, Ty, Types};
-use crate::lang::{Map, Node};
+use crate::lang::Node;
 
 /// A type whose smallest value is larger counts as having none.
 const MAX_LEAST_ROLLS: u32 = 1 << 10;
@@ -49,22 +49,6 @@ impl Generator {
         let spread = i64::from(size.max(1));
         let is_feasible = self.types[ty].least <= MAX_LEAST_ROLLS;
         is_feasible.then(|| Draw { types: &self.types, machine, rng, spread, kind }.value(ty, size))?
-    }
-
-    /// The `count` smallest values, or all if there are fewer.
-    pub fn enumerate(&mut self, machine: &mut Machine, ty: Ty, count: usize, kind: Functions) -> Vec<Value> {
-        let mut listing = Listing { generator: self, machine, count, kind, known: Map::default() };
-        let (mut values, mut barren) = (Vec::new(), 0);
-        for size in 0.. {
-            let found = listing.of_size(ty, size);
-            barren = if found.is_empty() { barren + 1 } else { 0 };
-            values.extend(found);
-            if values.len() >= count || barren > 32 {
-                break;
-            }
-        }
-        values.truncate(count);
-        values
     }
 }
 
@@ -155,56 +139,5 @@ impl Draw<'_, '_> {
         self.machine.steps += 100;
         let code = self.machine.compile(term);
         self.machine.run(&mut Generator::default(), code, u64::MAX).ok()
-    }
-}
-
-struct Listing<'a, 's> {
-    generator: &'a mut Generator,
-    machine: &'a mut Machine<'s>,
-    count: usize,
-    kind: Functions,
-    known: Map<(Ty, u32), Vec<Value>>,
-}
-
-impl Listing<'_, '_> {
-    /// At most `count` values of this size, where a roll counts 1, and the integers 0, 1, -1, 2… count 0, 1, 2, 3….
-    fn of_size(&mut self, ty: Ty, size: u32) -> Vec<Value> {
-        if let Some(values) = self.known.get(&(ty, size)) {
-            return values.clone();
-        }
-        let (info, rank) = (self.generator.types[ty], i64::from(size));
-        let mut values = match info.shape {
-            Shape::Unit if size == 0 => vec![Value::Unit],
-            Shape::Bool if size == 0 => vec![Value::Bool(false), Value::Bool(true)],
-            Shape::Int => vec![Value::Int(if rank % 2 == 1 { (rank + 1) / 2 } else { -rank / 2 })],
-            Shape::Variable => vec![Value::Int(rank)],
-            Shape::Product(a, b) => self.pairs(a, b, size),
-            Shape::Sum(a, b) => [self.wrapped(Value::Inl, ty, a, size), self.wrapped(Value::Inr, ty, b, size)].concat(),
-            Shape::Mu(unfolded) if size > 0 => self.wrapped(Value::Roll, ty, unfolded, size - 1),
-            Shape::Arrow(..) | Shape::Forall | Shape::Exists => {
-                let rng = &mut Rng::with_seed(mix(0, size.into()));
-                self.generator.generate(self.machine, ty, rng, size, self.kind).into_iter().collect()
-            }
-            Shape::Unit | Shape::Bool | Shape::Mu(_) => Vec::new(),
-        };
-        values.truncate(self.count);
-        self.known.insert((ty, size), values.clone());
-        values
-    }
-
-    fn wrapped(&mut self, form: fn(super::heap::Cell) -> Value, whole: Ty, part: Ty, size: u32) -> Vec<Value> {
-        let whole = self.generator.types[whole].expr;
-        self.of_size(part, size).into_iter().map(|content| self.machine.heap.wrap(form, whole, content)).collect()
-    }
-
-    fn pairs(&mut self, a: Ty, b: Ty, size: u32) -> Vec<Value> {
-        let mut pairs = Vec::new();
-        for first_size in 0..=size {
-            let (firsts, seconds) = (self.of_size(a, first_size), self.of_size(b, size - first_size));
-            let all = firsts.iter().flat_map(|&first| seconds.iter().map(move |&second| (first, second)));
-            let room = self.count - pairs.len();
-            pairs.extend(all.take(room).map(|(first, second)| self.machine.heap.pair(first, second)));
-        }
-        pairs
     }
 }

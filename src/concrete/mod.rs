@@ -18,6 +18,7 @@ pub use evaluator::Evaluator;
 pub use generate::Functions;
 pub use heap::{Cell, Level, Value, View, mix};
 pub use machine::{Machine, Reply, Run, Stop, World};
+#[cfg(any(feature = "campaign", test))]
 pub use terms::Terms;
 pub use tester::{DEFAULT_EFFORT, Tested, is_testable, test};
 pub use types::{EMPTY, Shape, Ty, Types};

@@ -18,14 +18,21 @@ pub struct Terms<'a> {
     rng: &'a mut Rng,
     kind: Functions,
     /// The values that a term may use, with their types.
-    pub scope: Vec<(Expr, Expr)>,
+    scope: Vec<(Expr, Expr)>,
+    is_recursive: bool,
     depth: u32,
     attempts: u32,
 }
 
 impl<'a> Terms<'a> {
     pub fn new(store: &'a Store, rng: &'a mut Rng, kind: Functions) -> Self {
-        Terms { store, rng, kind, scope: Vec::new(), depth: 0, attempts: 0 }
+        Terms { store, rng, kind, scope: Vec::new(), is_recursive: false, depth: 0, attempts: 0 }
+    }
+
+    /// Lets the terms use `fix`, and these values of these types.
+    #[cfg(any(feature = "campaign", test))]
+    pub fn recursive_in(self, scope: Vec<(Expr, Expr)>) -> Self {
+        Terms { scope, is_recursive: true, ..self }
     }
 
     /// A value of a locally closed type, if one is found.
@@ -67,6 +74,12 @@ impl<'a> Terms<'a> {
                 sides.into_iter().find_map(|(form, side)| Some(form(ty, part(self, side, size)?)))
             }
             Node::Mu(_) => Some(Node::Roll(ty, part(self, store.unfold_mu(ty)?, size.saturating_sub(1))?)),
+            Node::Arrow(a, b) if self.is_recursive && self.rng.u8(..3) == 0 => {
+                // Bound like `λf. λx. …`, whose two binders lie as those of `fix` do.
+                let function = self
+                    .under(ty, |this| Some(store.add(Node::Lam(a, this.under(a, |this| this.body(b, size + 2))?))))?;
+                Some(Node::Fix(a, b, store.node(function).children()[1].0))
+            }
             Node::Arrow(a, b) => Some(Node::Lam(a, self.under(a, |this| this.body(b, size))?)),
             Node::ForallType(body) => {
                 let body = self.under_type(|this, variable| this.body(store.instantiate(body, &[variable]), size));

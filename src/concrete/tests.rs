@@ -55,10 +55,8 @@ fn made_values_read_back_at_their_type() {
     let (store, mut rng) = (Store::default(), Rng::with_seed(2));
     let mut evaluator = Evaluator::new(&store);
     for ty in sample_types(&store) {
-        let mut values = evaluator.enumerate(ty, 20, Functions::Partial);
-        assert_eq!(values.len(), 20);
-        values.extend((0..20).map(|size| evaluator.generate(ty, &mut rng, size, Functions::Partial).unwrap()));
-        for value in values {
+        for size in 0..20 {
+            let value = evaluator.generate(ty, &mut rng, size, Functions::Partial).unwrap();
             assert_eq!(store.type_of(evaluator.read_back(value)), Ok(ty));
         }
     }
@@ -70,7 +68,8 @@ fn made_values_read_back_at_their_type() {
 fn a_table_reads_back_with_the_answers_that_it_gave() {
     let (store, mut rng) = (Store::default(), Rng::with_seed(3));
     let (mut evaluator, list) = (Evaluator::new(&store), list_of(&store, store.add(Node::IntType)));
-    let arguments = evaluator.enumerate(list, 12, Functions::Total);
+    let arguments =
+        [0, 1, 1, 2, 2, 3, 5].map(|size| evaluator.generate(list, &mut rng, size, Functions::Total).unwrap());
     for _ in 0..20 {
         let table = evaluator.generate(store.add(Node::Arrow(list, list)), &mut rng, 3, Functions::Partial).unwrap();
         let results: Vec<_> = arguments.iter().map(|&argument| evaluator.apply(table, argument, 100).ok()).collect();

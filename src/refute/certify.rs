@@ -1,6 +1,6 @@
 //! Proves what the kernel asks of a counterexample: the premises hold, one side terminates, and the other does not.
 
-use super::diverge;
+use super::diverge::{self, Patience};
 use crate::concrete::{self, Tested};
 use crate::derivation::{Derivation, With};
 use crate::kernel::{Certificate, Claim, Counterexample, Fault, Lemma, Policy, Rule};
@@ -13,14 +13,14 @@ use crate::search;
 /// The most steps that one rule takes.
 const MAX_REDUCTION: u32 = 1 << 25;
 /// The expansions that the proof search gets for a premise, and for divergence.
-const PREMISE_NODES: u64 = 400;
-const DIVERGENCE_NODES: u64 = 100;
+const PREMISE_NODES: u64 = 200;
+const DIVERGENCE_NODES: u64 = 30;
 /// The effort of testing a quantified premise.
 const EFFORT: u32 = 20;
 
 /// What a unit of testing, an expansion of the search and a step of the kernel cost, in steps of the concrete machine.
 const EFFORT_STEPS: u64 = 300;
-const NODE_STEPS: u64 = 8_000;
+const NODE_STEPS: u64 = 30_000;
 pub const REDUCTION_STEPS: u64 = 40;
 
 /// Whether tests find no fault with the premises that a play cannot run.
@@ -34,12 +34,12 @@ pub fn is_plausible(machine: &mut concrete::Machine, statement: &Statement, inst
     })
 }
 
-/// `patience` is how many steps of the kernel it may take for divergence to set in. The work goes on `machine`'s count.
+/// The work goes on `machine`'s count.
 pub fn certify(
     machine: &mut concrete::Machine,
     statement: &Statement,
     counterexample: Counterexample,
-    patience: u64,
+    patience: Patience,
     settings: &Settings,
 ) -> Option<Certificate> {
     let (store, claim) = (machine.store, Claim::Fails(counterexample));
@@ -55,7 +55,7 @@ pub fn certify(
 struct Certifier<'a> {
     settings: &'a Settings<'a>,
     lemmas: Vec<Lemma>,
-    patience: u64,
+    patience: Patience,
     steps: &'a mut u64,
 }
 
@@ -80,11 +80,14 @@ impl Certifier<'_> {
             Node::Implies(premise, _) if matches!(store.node(premise), Node::Halts(_)) => {
                 it.step(Rule::Intro, &[With::Number(1)])?;
                 let by_running = it.attempt(|it| diverge::contradict(it, self.patience, self.steps));
-                by_running.or_else(|_| self.search(it, DIVERGENCE_NODES))
+                // The search is dear, and seldom does better.
+                let is_promising =
+                    by_running == Err(diverge::UNPROVED) && *self.steps > 8 * DIVERGENCE_NODES * NODE_STEPS;
+                by_running.or_else(|fault| if is_promising { self.search(it, DIVERGENCE_NODES) } else { Err(fault) })
             }
             Node::Ciu(left, right) => {
                 let by_running = it.attempt(|it| {
-                    let limit = self.patience.min(MAX_REDUCTION.into()) as u32 * 4;
+                    let limit = self.patience.most.min(MAX_REDUCTION.into()) as u32;
                     self.evaluate(it, Side::Left, left, limit)?;
                     self.evaluate(it, Side::Right, right, limit)?;
                     it.step(Rule::CiuRefl, &[])
@@ -110,7 +113,12 @@ impl Certifier<'_> {
     }
 
     fn search(&mut self, it: &mut Derivation, nodes: u64) -> Result<(), Fault> {
-        let settings = Settings { budget: Budget { max_nodes: Some(nodes), ..self.settings.budget }, ..*self.settings };
+        let heuristics = &self.settings.heuristics.with_short_runs();
+        let settings = Settings {
+            heuristics,
+            budget: Budget { max_nodes: Some(nodes), ..self.settings.budget },
+            ..*self.settings
+        };
         let proof = search::prove(it.store, it.sequent().clone(), None, &[], &settings).map_err(|_| {
             *self.steps += nodes * NODE_STEPS;
             Fault::Limit

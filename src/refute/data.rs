@@ -111,7 +111,9 @@ impl Context<'_> {
             self.integers.is_incomplete = true;
             return Ok(receiver.default);
         }
-        if receiver.visits.is_empty() || !self.choose(machine, Topic::Split, &[(0, false), (1, true)])? {
+        // An endless run offers a split at each call, and the late ones are seldom needed.
+        let cost = receiver.visits.len().max(2).ilog2() as u8;
+        if receiver.visits.is_empty() || !self.choose(machine, Topic::Split, &[(0, false), (cost, true)])? {
             self.receivers[id as usize].visits.push(env);
             return Ok(receiver.default);
         }

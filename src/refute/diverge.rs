@@ -12,8 +12,10 @@ type Outcome = Result<(), Fault>;
 
 const NOT_FOUND: Fault = Fault::Expected("a reason why the term diverges");
 
-/// The steps after which a run is first searched for a recurrence, and the most that it is followed.
-const FIRST_LOOK: usize = 96;
+/// The run looks endless, but that could not be proved.
+pub const UNPROVED: Fault = Fault::Expected("an invariant of the calls that never return");
+
+/// The most steps that a run is followed.
 const MAX_STEPS: u64 = 1 << 21;
 /// How many samples a family is drawn from.
 const FAMILY_SAMPLES: usize = 40;
@@ -23,10 +25,20 @@ const MAX_ROUND_STEPS: u32 = 4096;
 /// What handling one such event costs, in steps of the concrete machine.
 const EVENT_STEPS: u64 = 2_000;
 
+/// How a run is followed, in steps of the kernel.
+#[derive(Clone, Copy)]
+pub struct Patience {
+    /// When it is first searched for a recurrence, and when it is given up.
+    pub first_look: u64,
+    pub most: u64,
+    /// Whether it is known to reach `diverge` or to repeat itself.
+    pub is_sure: bool,
+}
+
 /// Closes a goal whose newest hypothesis is that a closed term terminates. The work is added to `spent`.
-pub fn contradict(it: &mut Derivation, patience: u64, spent: &mut u64) -> Outcome {
+pub fn contradict(it: &mut Derivation, patience: Patience, spent: &mut u64) -> Outcome {
     let Node::Halts(term) = it.store.node(it.newest()) else { return Err(NOT_FOUND) };
-    let (mut run, mut look) = (Run::new(it.store, term), FIRST_LOOK);
+    let (mut run, mut look) = (Run::new(it.store, term), patience.first_look.min(MAX_STEPS) as usize);
     loop {
         while run.len() < look && !run.is_at_diverge() && run.step() {
             if run.len() % 1024 == 0 && (it.policy.should_stop)() {
@@ -40,12 +52,13 @@ pub fn contradict(it: &mut Derivation, patience: u64, spent: &mut u64) -> Outcom
         }
         let recurrences = run.recurrences();
         if recurrences.iter().any(|recurrence| it.attempt(|it| repeats(it, recurrence)).is_ok())
-            || recurrences.iter().any(|recurrence| recurs(it, recurrence, spent).is_ok())
+            || (!patience.is_sure && recurrences.iter().any(|recurrence| recurs(it, recurrence, spent).is_ok()))
         {
             return Ok(());
         }
-        if run.len() < look || look as u64 > (16 * patience).min(MAX_STEPS) {
-            return Err(NOT_FOUND);
+        if run.len() < look || look as u64 > patience.most.min(MAX_STEPS) {
+            let is_endless = run.len() == look && recurrences.iter().any(|it| it.samples.len() >= FAMILY_SAMPLES);
+            return Err(if is_endless { UNPROVED } else { NOT_FOUND });
         }
         look *= 4;
     }
@@ -68,15 +81,23 @@ fn repeats(it: &mut Derivation, recurrence: &Recurrence) -> Outcome {
     it.step(Rule::Loops, &[With::Hyp(named), With::Number(period)])
 }
 
-/// Guesses a family and its invariant from the samples, and weakens the invariant until each round keeps it.
+/// Guesses a family from the samples: first one that forgets the form of data that grows, then ones that keep its top.
 fn recurs(it: &mut Derivation, recurrence: &Recurrence, spent: &mut u64) -> Outcome {
-    let store = it.store;
     let samples: Vec<Expr> = recurrence.samples.iter().take(FAMILY_SAMPLES).map(|sample| sample.1).collect();
     // Naming the first call and bounding its steps take one name each.
-    let family = Generalization::of(store, &samples, it.sequent().next + 2).filter(|_| samples.len() > 2);
-    let family = family.ok_or(NOT_FOUND)?;
+    let (store, first_name) = (it.store, it.sequent().next + 2);
+    let mut families: Vec<_> = (0..3).map_while(|kept| Generalization::of(store, &samples, first_name, kept)).collect();
+    families.dedup_by_key(|family| family.pattern);
+    *spent += EVENT_STEPS;
+    let is_proved = samples.len() > 2 && families.iter().any(|family| recurs_in(it, family, recurrence, spent).is_ok());
+    is_proved.then_some(()).ok_or(NOT_FOUND)
+}
+
+/// Guesses an invariant from the samples, and weakens it until each round keeps it.
+fn recurs_in(it: &mut Derivation, family: &Generalization, recurrence: &Recurrence, spent: &mut u64) -> Outcome {
+    let (store, count) = (it.store, recurrence.samples.len().min(FAMILY_SAMPLES));
     let integers = || family.variables.iter().filter(|variable| store.is_int_value(variable.0)).take(8);
-    let points: Vec<Vec<Expr>> = (0..samples.len()).map(|at| integers().map(|it| it.1[at]).collect()).collect();
+    let points: Vec<Vec<Expr>> = (0..count).map(|at| integers().map(|it| it.1[at]).collect()).collect();
     let mut guessed = guess::invariants(store, &points, &integers().map(|variable| variable.0).collect::<Vec<_>>());
     for (variable, values) in integers() {
         guessed.extend(extremes(store, *variable, values).into_iter().flatten());
@@ -85,7 +106,7 @@ fn recurs(it: &mut Derivation, recurrence: &Recurrence, spent: &mut u64) -> Outc
         let mut invariant = guessed.clone();
         loop {
             let mut proof =
-                Induction::new(store, &family, recurrence, &invariant, skips_helpers, it.sequent().next + 2)?;
+                Induction::new(store, family, recurrence, &invariant, skips_helpers, it.sequent().next + 2)?;
             let outcome = it.attempt(|it| proof.apply(it, recurrence.samples[0]));
             *spent += EVENT_STEPS * u64::from(proof.events + 2) + REDUCTION_STEPS * u64::from(recurrence.samples[0].0);
             match (outcome, proof.broken) {

@@ -12,6 +12,8 @@ use crate::lang::{Expr, Integer, Map, Node, Op, Store};
 const MAX_TERMS: usize = 4096;
 const MAX_CONDITIONS: u32 = 256;
 const MAX_BITS: usize = 1024;
+/// The most atoms that are not linear in a question to `arith`.
+const MAX_SOLVED_OPERATIONS: usize = 5;
 
 /// What following one operator costs, and one call of `arith`, in steps of the machine.
 const TRACE_STEPS: u64 = 10;
@@ -339,6 +341,7 @@ impl Integers {
             self.is_incomplete = true;
             return false;
         }
+        machine.steps += 50 * (relevant().count() + self.known_atoms.len()) as u64;
         let (store, mut atoms, mut hyps) = (machine.store, Map::default(), Vec::new());
         for (form, Form { range, .. }) in relevant() {
             let subject = self.expr(store, &Term { form, offset: Integer::ZERO }, &mut atoms);
@@ -347,13 +350,19 @@ impl Integers {
                 hyps.push(store.holds(store.calc(op, subject, store.int(bound.clone())), true));
             }
         }
-        let is_linear = relevant().all(|it| it.1.is_linear);
-        machine.steps += (SOLVER_STEPS + 300 * hyps.len() as u64) * if is_linear { 1 } else { 8 };
+        // Each product, quotient and remainder multiplies the solver's work.
+        let operations = atoms.keys().filter(|&&atom| self.atoms[atom as usize] != Atom::Variable).count().min(32);
+        let price = (SOLVER_STEPS + 300 * hyps.len() as u64) << operations;
+        if operations > MAX_SOLVED_OPERATIONS || price > machine.steps + 16 * SOLVER_STEPS {
+            self.is_incomplete = true;
+            return false;
+        }
+        machine.steps += price;
         let model = arith::model(store, &hyps);
         let named = |(variable, value)| Some((store.name_of(variable)?, value));
         let changes: Option<Vec<_>> = model.map(|model| model.into_iter().filter_map(named).collect());
         let is_solved = changes.is_some_and(|changes| self.try_values(machine, &changes));
-        self.is_incomplete |= !is_solved && !is_linear;
+        self.is_incomplete |= !is_solved && operations > 0;
         is_solved
     }
 

@@ -5,6 +5,7 @@
 
 mod certify;
 mod choices;
+mod companion;
 mod context;
 mod corpus;
 mod data;
@@ -20,6 +21,8 @@ mod shrink;
 mod tests;
 mod write;
 
+pub use companion::Companion;
+
 use fastrand::Rng;
 
 use crate::kernel::Certificate;
@@ -29,6 +32,7 @@ use crate::problem::Problem;
 use crate::prover::Settings;
 use choices::{Chooser, Random, Systematic};
 use corpus::Corpus;
+use diverge::Patience;
 use play::{Ending, Game};
 use shrink::{Win, shrink};
 
@@ -37,7 +41,7 @@ const STEPS_PER_UNIT: u64 = 80;
 /// The steps between two looks at the clock.
 const POLL_STEPS: u64 = 1 << 14;
 /// The fuel of a run: at first, and at most, which bounds memory.
-const MIN_FUEL: u64 = 1500;
+const MIN_FUEL: u64 = 250;
 const MAX_FUEL: u64 = 1 << 22;
 /// The steps that each strategy counts as having spent before it starts, so that the likeliest goes first.
 const HEAD_STARTS: [u64; 3] = [0, 3_000, 30_000];
@@ -57,6 +61,7 @@ pub struct Refuter<'a> {
     /// Made on first use.
     session: Option<Box<Session<'a>>>,
     allowed_steps: u64,
+    /// Whether more work would find nothing.
     is_exhausted: bool,
 }
 
@@ -66,12 +71,12 @@ impl<'a> Refuter<'a> {
         Refuter { store, name, statement: &problem.statement, session: None, allowed_steps: 0, is_exhausted }
     }
 
-    /// Whether more work would find nothing.
-    pub fn is_exhausted(&self) -> bool {
-        self.is_exhausted
+    fn work_allowed(&self) -> u64 {
+        self.allowed_steps / STEPS_PER_UNIT
     }
 
-    /// Works for about `work` microseconds; what it overdraws counts against the next call. The certificate is unchecked.
+    /// Works for about `work` microseconds; what it overdraws counts against the next call. It returns at once
+    /// when it has tried everything. The certificate is unchecked.
     pub fn advance(&mut self, work: u64, settings: &Settings) -> Option<Certificate> {
         if self.session.is_none() && !self.is_exhausted {
             self.session = Session::new(self.store, self.statement).map(Box::new);
@@ -103,15 +108,15 @@ struct Session<'a> {
     rng: Rng,
     /// The steps spent by each strategy.
     spent: [u64; 3],
-    /// The steps spent on long runs and on wins that could not be proved.
-    wasted: u64,
+    /// The steps spent in vain on runs that were out of fuel, and on sure wins that could not be proved.
+    wasted: [u64; 2],
 }
 
 impl<'a> Session<'a> {
     fn new(store: &'a Store, statement: &'a Statement) -> Option<Self> {
         let game = Game::new(store, statement, statement.comparison(store)?)?;
         let (systematic, corpus, rng) = (Some(Systematic::default()), Corpus::default(), Rng::with_seed(0x1517));
-        Some(Session { statement, game, systematic, corpus, rng, spent: HEAD_STARTS, wasted: 0 })
+        Some(Session { statement, game, systematic, corpus, rng, spent: HEAD_STARTS, wasted: [0; 2] })
     }
 
     fn steps(&self) -> u64 {
@@ -124,7 +129,7 @@ impl<'a> Session<'a> {
         let strategy = strategies.into_iter().min_by_key(|&strategy| self.spent[strategy as usize])?;
         self.game.context.chooser = self.chooser(strategy)?;
         let before = self.steps();
-        let fuel = (MIN_FUEL + (4 * self.game.longest_run).min(before / 16)).min(MAX_FUEL);
+        let fuel = self.fuel();
         let ending = self.game.play(fuel);
         let (steps, context) = (self.steps() - before, &mut self.game.context);
         self.spent[strategy as usize] += steps;
@@ -133,12 +138,18 @@ impl<'a> Session<'a> {
             self.systematic = search.advance().then_some(search);
         }
         if ending != Ending::Alike {
-            return self.follow_up(ending, fuel, steps, settings);
+            return self.follow_up(ending, fuel, settings);
         }
         if before > HEAD_STARTS[Strategy::Variation as usize] && self.corpus.is_novel(&context.coverage, steps) {
             self.corpus.keep(context.tape(), self.game.record.moves);
         }
         None
+    }
+
+    /// Enough for runs like those that have ended so far. An endless run costs all of it, so it grows slowly.
+    fn fuel(&self) -> u64 {
+        let usual = MIN_FUEL + self.game.machine.program.len() as u64 + self.steps().isqrt();
+        (usual + (3 * self.game.longest_run).min(4000 + self.steps() / 32)).min(MAX_FUEL)
     }
 
     fn chooser(&mut self, strategy: Strategy) -> Option<Chooser> {
@@ -154,26 +165,34 @@ impl<'a> Session<'a> {
     }
 
     /// Follows up a play that did not end alike, as long as that has not wasted its share of the work.
-    fn follow_up(&mut self, ending: Ending, fuel: u64, steps: u64, settings: &Settings) -> Option<Certificate> {
-        let before = self.steps();
-        let (fuel, price) = match ending {
-            Ending::OutOfFuel => ((16 * fuel).max(before / 8), 4 * self.wasted + 32 * fuel),
-            Ending::Suspect(_) => ((8 * fuel).max(before / 8), 3 * self.wasted + 8 * fuel),
-            _ => (fuel, 2 * self.wasted),
+    fn follow_up(&mut self, ending: Ending, fuel: u64, settings: &Settings) -> Option<Certificate> {
+        let (before, account) = (self.steps(), usize::from(ending.is_sure()));
+        let (long_fuel, price) = match ending {
+            Ending::OutOfFuel => ((16 * fuel).max(before / 8), 6 * self.wasted[account] + 32 * fuel),
+            Ending::Suspect(_) => ((8 * fuel).max(before / 8), 4 * self.wasted[account] + 24 * fuel),
+            _ => (fuel, 2 * self.wasted[account]),
         };
         if price > before {
             return None;
         }
-        let (tape, moves, fuel) = (self.game.context.tape(), self.game.record.moves, fuel.min(MAX_FUEL));
-        let win = Win::replay(&mut self.game, tape, moves, fuel);
-        let steps = if matches!(ending, Ending::Suspect(_)) { steps / 8 } else { self.steps() - before };
-        let certificate = win.and_then(|win| self.claim(win, fuel, steps, settings));
-        self.wasted += self.steps() - before;
+        let (tape, moves, long_fuel) = (self.game.context.tape(), self.game.record.moves, long_fuel.min(MAX_FUEL));
+        let win = Win::replay(&mut self.game, tape, moves, long_fuel);
+        let steps = self.steps() - before;
+        let certificate = win.and_then(|win| match win.ending.is_sure() {
+            true => self.claim(win, long_fuel.min(2 * steps), steps, settings),
+            false => self.claim(win, fuel, fuel / 4, settings),
+        });
+        self.wasted[account] += self.steps() - before;
         certificate
     }
 
-    /// Shrinks and proves the win that was just replayed.
+    /// Shrinks and proves the win that was just replayed. Plays like it need `fuel`, and take about `steps`.
     fn claim(&mut self, win: Win, fuel: u64, steps: u64, settings: &Settings) -> Option<Certificate> {
+        let patience = match win.ending.is_sure() {
+            // The kernel's steps are smaller, and it takes longer to notice a loop.
+            true => Patience { first_look: fuel, most: 32 * fuel + 2000, is_sure: true },
+            false => Patience { first_look: 96, most: 1000 + self.steps() / 200, is_sure: false },
+        };
         let found = write::counterexample(&mut self.game, self.statement, win.ending).ok()?;
         if !certify::is_plausible(&mut self.game.machine, self.statement, &found.instance) {
             return None;
@@ -184,7 +203,6 @@ impl<'a> Session<'a> {
         // Shrinking does not see the premises that a play cannot run.
         let machine = &mut self.game.machine;
         let shrunk = shrunk.filter(|it| *it != found && certify::is_plausible(machine, self.statement, &it.instance));
-        let patience = fuel.max(machine.steps / 4) / 16;
         let mut candidates = shrunk.into_iter().chain([found]);
         candidates.find_map(|candidate| certify::certify(machine, self.statement, candidate, patience, settings))
     }

@@ -30,6 +30,13 @@ pub enum Ending {
     Suspect(Side),
 }
 
+impl Ending {
+    /// Whether more fuel would not change it.
+    pub fn is_sure(self) -> bool {
+        !matches!(self, Ending::OutOfFuel | Ending::Suspect(_))
+    }
+}
+
 /// Where the observer got a value from.
 #[derive(Clone, Copy)]
 pub enum Source {

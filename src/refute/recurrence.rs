@@ -1,5 +1,7 @@
 //! Watches a closed term run, and finds the calls that keep coming and never return.
 
+use std::hash::BuildHasher;
+
 use smallvec::SmallVec;
 
 use crate::concrete::mix;
@@ -9,6 +11,9 @@ use crate::lang::{Expr, Machine, Map, Node, Order, Store};
 const MAX_FRAMES: usize = 8;
 const MAX_SAMPLES: usize = 512;
 const MAX_KINDS: usize = 3;
+/// The most variables of a pattern, and the most places in it where the samples differ.
+const MAX_VARIABLES: usize = 32;
+const MAX_PLACES: u32 = 512;
 /// How deep two calls must look alike to be of one kind.
 const SKELETON_DEPTH: u32 = 5;
 
@@ -107,9 +112,7 @@ fn skeleton(store: &Store, term: Expr, depth: u32) -> u64 {
         Node::Int(_) | Node::Big(_) | Node::Roll(..) | Node::Lam(..) => return 0,
         _ if depth == 0 => return 0,
         Node::Bool(truth) => u64::from(truth),
-        Node::Inl(..) => 2,
-        Node::Inr(..) => 3,
-        _ => 4 + node.children().len() as u64,
+        _ => rustc_hash::FxBuildHasher.hash_one(std::mem::discriminant(&node)),
     };
     node.children().into_iter().fold(form, |hash, (child, _)| mix(hash, skeleton(store, child, depth - 1)))
 }
@@ -130,10 +133,11 @@ pub struct Generalization {
 }
 
 impl Generalization {
-    /// The variables are named from `first_name` on.
-    pub fn of(store: &Store, samples: &[Expr], first_name: u32) -> Option<Self> {
-        let mut variables = Vec::new();
-        generalize(store, samples, first_name, &mut variables).map(|pattern| Generalization { pattern, variables })
+    /// The variables are named from `first_name` on. Of a value that grows from sample to sample, `kept` layers stay.
+    pub fn of(store: &Store, samples: &[Expr], first_name: u32, kept: u32) -> Option<Self> {
+        let mut generalizer = Generalizer { store, first_name, variables: Vec::new(), fuel: MAX_PLACES };
+        let pattern = generalizer.generalize(samples, kept)?;
+        Some(Generalization { pattern, variables: generalizer.variables })
     }
 
     /// The value of each variable in an instance of the pattern.
@@ -156,36 +160,45 @@ impl Generalization {
     }
 }
 
-fn generalize(
-    store: &Store,
-    samples: &[Expr],
+struct Generalizer<'a> {
+    store: &'a Store,
     first_name: u32,
-    variables: &mut Vec<(Expr, Vec<Expr>)>,
-) -> Option<Expr> {
-    let (first, node, known) = (samples[0], store.node(samples[0]), variables.len());
-    if samples.iter().all(|&sample| sample == first) {
-        return Some(first);
-    }
-    if let Some((variable, _)) = variables.iter().find(|variable| variable.1 == samples) {
-        return Some(*variable);
-    }
-    let are_values = samples.iter().all(|&sample| store.is_value(sample) && store.loose(sample) == 0);
-    // A value that grows from round to round has no form worth keeping.
-    let is_growing = are_values
-        && matches!(node, Node::Roll(..) | Node::Lam(..))
-        && samples.iter().any(|&sample| store.height(sample) != store.height(first));
-    if !is_growing && samples.iter().all(|&sample| store.node(sample).shape() == node.shape()) {
-        let child = |position: usize| samples.iter().map(move |&sample| store.node(sample).children()[position].0);
-        let rebuilt = (0..node.children().len()).try_fold(node, |node, position| {
-            let part = generalize(store, &child(position).collect::<Vec<_>>(), first_name, variables)?;
-            Some(node.with_child(position, part))
-        });
-        if let Some(node) = rebuilt {
-            return Some(store.add(node));
+    variables: Vec<(Expr, Vec<Expr>)>,
+    /// How many more places it may look at; sharing makes them exponentially many.
+    fuel: u32,
+}
+
+impl Generalizer<'_> {
+    fn generalize(&mut self, samples: &[Expr], kept: u32) -> Option<Expr> {
+        let (store, first, known) = (self.store, samples[0], self.variables.len());
+        if samples.iter().all(|&sample| sample == first) {
+            return Some(first);
         }
-        variables.truncate(known);
+        if let Some((variable, _)) = self.variables.iter().find(|variable| variable.1 == samples) {
+            return Some(*variable);
+        }
+        self.fuel = self.fuel.checked_sub(1)?;
+        let are_values = samples.iter().all(|&sample| store.is_value(sample) && store.loose(sample) == 0);
+        let is_growing = are_values
+            && matches!(store.node(first), Node::Roll(..) | Node::Lam(..))
+            && samples.iter().any(|&sample| store.height(sample) != store.height(first));
+        if let Some(pattern) = kept.checked_sub(is_growing.into()).and_then(|kept| self.by_parts(samples, kept)) {
+            return Some(pattern);
+        }
+        self.variables.truncate(known);
+        let ty = store.type_of(first).ok().filter(|_| are_values && known < MAX_VARIABLES)?;
+        let variable = store.value_variable(self.first_name + known as u32, ty);
+        self.variables.push((variable, samples.to_vec()));
+        Some(variable)
     }
-    let ty = store.type_of(first).ok().filter(|_| are_values && known < 32)?;
-    variables.push((store.value_variable(first_name + known as u32, ty), samples.to_vec()));
-    variables.last().map(|variable| variable.0)
+
+    fn by_parts(&mut self, samples: &[Expr], kept: u32) -> Option<Expr> {
+        let (store, mut node) = (self.store, self.store.node(samples[0]));
+        samples.iter().all(|&sample| store.node(sample).shape() == node.shape()).then_some(())?;
+        for position in 0..node.children().len() {
+            let parts: Vec<Expr> = samples.iter().map(|&sample| store.node(sample).children()[position].0).collect();
+            node = node.with_child(position, self.generalize(&parts, kept)?);
+        }
+        Some(store.add(node))
+    }
 }

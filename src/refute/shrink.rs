@@ -33,7 +33,7 @@ impl Win {
     }
 
     fn is_better_than(&self, other: &Win) -> bool {
-        let weight = |win: &Win| (matches!(win.ending, Ending::Suspect(_)), win.tape.len() + win.moves as usize);
+        let weight = |win: &Win| (!win.ending.is_sure(), win.tape.len() + win.moves as usize);
         let sizes = |entry: &Integer| (entry.unsigned_abs(), *entry < Integer::ZERO);
         weight(self)
             .cmp(&weight(other))
@@ -52,8 +52,8 @@ struct Shrinker<'a, 's> {
 /// `steps` is what the play took.
 pub fn shrink(game: &mut Game, win: Win, fuel: u64, steps: u64) -> Win {
     let limit = game.machine.steps + (steps * PLAYS).min(MAX_STEPS);
-    let is_sure = !matches!(win.ending, Ending::Suspect(_));
-    let mut shrinker = Shrinker { game, best: win, fuel: if is_sure { fuel.min(steps * 2) } else { fuel }, limit };
+
+    let mut shrinker = Shrinker { game, best: win, fuel, limit };
     while shrinker.delete() | shrinker.lower() {}
     shrinker.best
 }
