@@ -16,6 +16,8 @@ use crate::search::{self, Search};
 
 /// The expansions that a remark may take.
 const REMARK_NODES: u64 = 60;
+/// The syntax that it may build: unfolding a side that diverges makes ever larger terms.
+const REMARK_BYTES: usize = 1 << 20;
 
 pub struct Settings<'a> {
     pub heuristics: &'a Heuristics,
@@ -117,8 +119,9 @@ fn remarks(store: &Store, problem: &Problem, claim: &Claim, root: &Sequent, sett
     let statement = &problem.statement;
     let Some(comparison) = statement.comparison(store) else { return Vec::new() };
     let heuristics = &settings.heuristics.with_short_runs();
-    let settings =
-        Settings { heuristics, budget: Budget { max_nodes: Some(REMARK_NODES), ..settings.budget }, ..*settings };
+    let budget =
+        Budget { max_nodes: Some(REMARK_NODES), max_bytes: Some(store.bytes() + REMARK_BYTES), ..settings.budget };
+    let settings = Settings { heuristics, budget, ..*settings };
     let holds = |conclusion: Expr| {
         let proof = search::prove(store, Sequent { goal: conclusion, ..root.clone() }, Some(problem), &[], &settings);
         let statement = Statement { conclusion, ..statement.clone() };

@@ -108,7 +108,7 @@ mod command {
     use super::{Campaign, FAMILY_SIZE, Tally};
 
     /// The families between two lines of progress.
-    const BATCH: u64 = 128;
+    const BATCH: u64 = 64;
 
     /// Looks for a goal that is both proved and refuted. Exits with 1 at the first batch that has a fault
     #[derive(Parser)]
