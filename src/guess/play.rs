@@ -17,6 +17,9 @@ const DENSE_RUN: usize = 32;
 /// States beyond these sizes are not followed.
 const MAX_ROLLS: u64 = 16;
 const MAX_INTEGER: u64 = 1 << 24;
+/// The same for a first state.
+const FIRST_ROLLS: u64 = 64;
+const FIRST_INTEGER: u64 = 1 << 40;
 
 /// A left and a right value of one abstract type, under one assignment of the free variables.
 #[derive(Clone, Copy)]
@@ -65,6 +68,8 @@ pub struct Game<'a> {
     /// The markers and states of the other inner packages that are open.
     inner: Vec<(Expr, Vec<[Value; 2]>)>,
     is_concrete: Map<Expr, bool>,
+    max_rolls: u64,
+    max_integer: u64,
 }
 
 impl<'a> Game<'a> {
@@ -83,6 +88,8 @@ impl<'a> Game<'a> {
             is_uniform,
             inner,
             is_concrete,
+            max_rolls: MAX_ROLLS,
+            max_integer: MAX_INTEGER,
         }
     }
 
@@ -162,6 +169,9 @@ impl<'a> Game<'a> {
 
     fn keep(&mut self, sighting: Sighting, seen: &mut Set<(usize, usize, [u64; 2])>) -> Option<()> {
         for state in sighting.states {
+            if self.holdings[self.world].states.iter().all(|other| other.marker != state.marker) {
+                self.make_room(state);
+            }
             if self.is_small(state) && seen.insert(self.key(state)) {
                 self.holdings[self.world].states.push(state);
             }
@@ -178,21 +188,32 @@ impl<'a> Game<'a> {
     }
 
     pub fn is_small(&self, state: State) -> bool {
-        state
-            .values
-            .iter()
-            .all(|&value| self.inputs.evaluator.size(value) <= MAX_ROLLS && self.has_small_integers(value))
+        let is_small =
+            |value| self.inputs.evaluator.size(value) <= self.max_rolls && self.magnitude(value) <= self.max_integer;
+        state.values.into_iter().all(is_small)
     }
 
-    fn has_small_integers(&self, value: Value) -> bool {
+    /// Raises the limits, so that a large first state can still be followed for a while.
+    fn make_room(&mut self, first: State) {
+        for value in first.values {
+            let rolls = self.inputs.evaluator.size(value);
+            if rolls <= FIRST_ROLLS {
+                self.max_rolls = self.max_rolls.max(rolls + MAX_ROLLS / 2);
+                self.max_integer = self.max_integer.max(self.magnitude(value).min(FIRST_INTEGER) * 64);
+            }
+        }
+    }
+
+    /// The greatest integer in a value, signs aside.
+    fn magnitude(&self, value: Value) -> u64 {
         if let Value::Int(integer) = value {
-            return integer.unsigned_abs() <= MAX_INTEGER;
+            return integer.unsigned_abs();
         }
         match self.inputs.evaluator.view(value) {
-            View::Int(_) => false,
-            View::Pair(first, second) => self.has_small_integers(first) && self.has_small_integers(second),
-            View::Inl(content) | View::Inr(content) | View::Roll(content) => self.has_small_integers(content),
-            _ => true,
+            View::Int(_) => u64::MAX,
+            View::Pair(first, second) => self.magnitude(first).max(self.magnitude(second)),
+            View::Inl(content) | View::Inr(content) | View::Roll(content) => self.magnitude(content),
+            _ => 0,
         }
     }
 

@@ -68,6 +68,7 @@ fn each_pair_of_implementations_gets_its_simplest_relation() {
         ("minutes_and_seconds", "n = 60 * fst p + snd p"),
         ("always_even", "n % 2 = 0"),
         ("offset", "n + k = m"),
+        ("far_offset", "n = m - 1000000000"),
         ("reversed_log", "reverse l1 ~>> l"),
         ("adder", "forall (m : int). n + m = f m"),
         ("without_duplicates", "forall (n : int). member n l ~ member n l1"),
