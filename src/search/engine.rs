@@ -14,8 +14,9 @@ use crate::pool::Pool;
 use crate::problem::{Hints, Problem};
 use crate::prover::Settings;
 
-/// Rounds grow by one goal for each so many expansions: an easy goal wastes none, and a hard one keeps threads busy.
+/// Rounds grow by one goal for each so many expansions or proof steps: an easy goal wastes none, and a hard one keeps threads busy.
 const EXPANSIONS_PER_WIDTH: u64 = 24;
+const STEPS_PER_WIDTH: u64 = 3_000;
 /// Threads are not woken for less than this round.
 const PARALLEL_ROUND: usize = 3;
 
@@ -39,7 +40,8 @@ impl Engine {
 
     /// Expands at most `most` goals, and says whether there were any.
     pub fn round(&mut self, context: &Context, pool: Option<&Pool>, most: u64) -> bool {
-        let width = (1 + self.nodes / EXPANSIONS_PER_WIDTH).min(context.heuristics.limits.round.max(1).into());
+        let width = (1 + self.nodes / EXPANSIONS_PER_WIDTH + self.graph.steps() / STEPS_PER_WIDTH)
+            .min(context.heuristics.limits.round.max(1).into());
         let jobs = self.graph.select(width.min(most) as usize);
         let expansions: Vec<_> = match pool.filter(|_| jobs.len() >= PARALLEL_ROUND).and_then(Pool::spare) {
             Some(threads) => {

@@ -85,6 +85,11 @@ impl Graph {
         self.goal(ROOT).cost == SOLVED
     }
 
+    /// How many proof steps its moves hold.
+    pub fn steps(&self) -> u64 {
+        self.items as u64
+    }
+
     /// Roughly the memory that it holds.
     pub fn bytes(&self) -> usize {
         self.goals.len() * (size_of::<Goal>() + 2 * size_of::<Task>()) + self.items * size_of::<Item>()

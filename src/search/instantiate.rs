@@ -246,6 +246,32 @@ impl Tactic<'_> {
         }
     }
 
+    /// Makes the smaller side of the newest hypothesis, a comparison, terminate. Says whether that was evident; if it
+    /// was not, the larger side is what the goal waits for, and that the smaller terminates is left as a goal.
+    fn start_comparison(&mut self) -> Done<bool> {
+        let sides: SmallVec<[(Expr, Expr); 2]> =
+            match (self.store.as_equivalence(self.newest()), self.node(self.newest())) {
+                (Some((left, right)), _) => [(left, right), (right, left)].into(),
+                (_, Node::Ciu(left, right)) => SmallVec::from_slice(&[(left, right)]),
+                _ => return Err(NO_WAY),
+            };
+        let terminates = |tactic: &mut Self, term| {
+            tactic.value_of(term).is_ok() || tactic.attempt(|tactic| tactic.name_result(term, Tactic::solve)).is_ok()
+        };
+        if sides.iter().any(|&(smaller, _)| terminates(self, smaller)) {
+            return Ok(true);
+        }
+        let awaited = |term| self.value_of(term).err().and_then(|stop| stop.call());
+        let goal = self.goal_terms().last().and_then(|&(_, term)| awaited(term)).ok_or(NO_WAY)?;
+        let is_awaited =
+            |&&(smaller, larger): &&(Expr, Expr)| awaited(larger) == Some(goal) && awaited(smaller) != Some(goal);
+        let &(smaller, _) = sides.iter().find(is_awaited).ok_or(NO_WAY)?;
+        let comparison = self.newest();
+        let without_it =
+            |tactic: &mut Self| tactic.on_hyp(Rule::Weaken, comparison).and_then(|()| tactic.put_off_to_simplify());
+        self.name_result(smaller, without_it).map(|_| false)
+    }
+
     /// Uses a clause all of whose premises are at hand.
     pub(super) fn eager_instance(&mut self) -> Done<bool> {
         if self.nesting > 1 || self.allowance.eager_instances == 0 {
@@ -315,6 +341,10 @@ pub fn moves(moves: &mut Moves, base: Cost) -> bool {
             let key = (clause.formula, tactic.hyps().last().copied());
             if offered.contains(&key) {
                 return Err(NO_WAY);
+            }
+            if clause.is_comparison(tactic.store) && !tactic.start_comparison()? {
+                offered.push(key);
+                return Ok(base + costs.generalize + costs.rank * risky);
             }
             offered.push(key);
             if !all_hold {
