@@ -52,6 +52,8 @@ pub struct Role {
     pub is_inspected: bool,
     /// It calls itself, and always with a proper part of the argument in its place.
     pub shrinks: bool,
+    /// It calls itself with something else in its place, without taking it apart.
+    pub accumulates: bool,
 }
 
 impl Body {
@@ -60,12 +62,15 @@ impl Body {
         let parameters = function.parameters(store);
         let role = |(position, &ty): (usize, &Expr)| {
             let (argument, mut verdicts) = (Term::leaf(Symbol::Hole(position as u32, ty)), Vec::new());
+            let mut changes = false;
             let is_inspected = self.follow(store, &argument, parameters.len(), &mut |call, argument| {
                 if call.symbol == function {
+                    changes |= call.args[position] != *argument;
                     verdicts.push(argument.subterms().skip(1).any(|part| *part == call.args[position]));
                 }
             });
-            Role { is_inspected, shrinks: !verdicts.is_empty() && !verdicts.contains(&false) }
+            let shrinks = !verdicts.is_empty() && !verdicts.contains(&false);
+            Role { is_inspected, shrinks, accumulates: changes && !is_inspected }
         };
         parameters.iter().enumerate().map(role).collect()
     }

@@ -54,7 +54,10 @@ impl Explorer {
 
     /// What the function of a call does with the variables that it captures, and then with its arguments.
     pub fn roles(&self, store: &Store, call: Expr) -> Arc<[Role]> {
-        let Some((function @ Symbol::Call(_), _)) = Term::read_root(store, call) else { return Arc::default() };
+        Term::read_root(store, call).map_or(Arc::default(), |(function, _)| self.roles_of(store, function))
+    }
+
+    fn roles_of(&self, store: &Store, function: Symbol) -> Arc<[Role]> {
         cached(&self.roles, function, |_| self.definitions.of(store, function).roles(store, function).into())
     }
 
@@ -96,29 +99,27 @@ impl Explorer {
         })
     }
 
-    /// A call with an integer result, on each side of each test that the function makes of its arguments.
+    /// A pattern of type `int`, on each side of the tests that its functions make of their arguments.
     fn pieces(&self, store: &Store, pattern: &Pattern) -> Vec<Pattern> {
-        let call = &pattern.term;
-        if call.calls() > 1 || store.node(call.symbol.result_type(store)) != Node::IntType {
+        let term = &pattern.term;
+        if term.calls() > 2 || store.node(term.symbol.result_type(store)) != Node::IntType {
             return Vec::new();
         }
-        let mut pieces = Vec::new();
-        let is_on_arguments = |guard: &Term| guard.holes().all(|(index, _)| index < call.args.len());
-        for guard in guards(&self.definitions.of(store, call.symbol)).into_iter().filter(is_on_arguments).take(2) {
-            let guard = guard.map(&mut |part| match part.symbol {
-                Symbol::Hole(index, _) => Some(call.args[index as usize].clone()),
-                _ => None,
-            });
-            for op in [Op::Ge, Op::Le, Op::Gt, Op::Lt].into_iter().filter(|_| guard.holes().next().is_some()) {
-                let condition =
-                    (Term::new(Symbol::Prim(op), guard.args.clone()), Term::leaf(Symbol::boolean(store, true)));
-                pieces.push(Pattern { term: call.clone(), conditions: vec![condition] });
-            }
-        }
-        pieces
+        let tests = term.subterms().filter(|part| matches!(part.symbol, Symbol::Call(_))).flat_map(|call| {
+            let mut guards = guards(&self.definitions.of(store, call.symbol));
+            guards.retain(|guard| guard.holes().all(|(index, _)| index < call.args.len()));
+            guards.into_iter().map(|guard| guard.fill(&call.args))
+        });
+        let truth = Term::leaf(Symbol::boolean(store, true));
+        let piece = |test: &Term, op| Pattern {
+            term: term.clone(),
+            conditions: vec![(Term::new(Symbol::Prim(op), test.args.clone()), truth.clone())],
+        };
+        let tests = tests.filter(|test| test.calls() == 0 && test.holes().next().is_some()).take(2);
+        tests.flat_map(|test| [Op::Ge, Op::Le, Op::Gt, Op::Lt].map(|op| piece(&test, op))).collect()
     }
 
-    /// The laws of the pattern without its conditions, or else those of each function in it, such as commutativity.
+    /// Laws of the functions in the pattern, at their most general, from which its own may follow.
     fn simpler_laws(&self, store: &Store, vocabulary: &Arc<Vocabulary>, pattern: &Pattern) -> Vec<Law> {
         let calls = pattern.term.subterms().filter(|part| matches!(part.symbol, Symbol::Call(_)));
         let general = calls.map(|call| {
@@ -127,7 +128,10 @@ impl Explorer {
             Pattern { term, conditions: Vec::new() }
         });
         let laws = general.filter(|general| general.term != pattern.term).map(|it| self.laws(store, vocabulary, it));
-        laws.flat_map(|laws| laws.to_vec()).filter(|law| law.right.calls() <= 1).collect()
+        // The special cases of commutativity are what its proof needs; those of an accumulator's law cannot be proved.
+        let is_single = pattern.term.calls() == 1;
+        let is_simpler = |law: &Law| if is_single { !law.is_permutation() } else { law.right.calls() <= 1 };
+        laws.flat_map(|laws| laws.to_vec()).filter(is_simpler).collect()
     }
 
     fn discover(&self, store: &Store, vocabulary: &Arc<Vocabulary>, pattern: &Pattern) -> Vec<Law> {
@@ -143,7 +147,8 @@ impl Explorer {
         let is_integer =
             store.node(pattern.term.symbol.result_type(store)) == Node::IntType && pattern.term.calls() > 0;
         let own_cost = pattern.term.subterms().filter(|part| !part.args.is_empty()).count();
-        let most = if pattern.conditions.is_empty() { own_cost + 1 } else { own_cost };
+        let accumulates = self.roles_of(store, pattern.term.symbol).iter().any(|role| role.accumulates);
+        let most = own_cost + if pattern.conditions.is_empty() { 1 + usize::from(accumulates) } else { 0 };
         let mut is_settled = false;
         for cost in 0..=most.min(if is_integer { 2 } else { MAX_COST }) {
             let equals = experiment
@@ -162,7 +167,7 @@ impl Explorer {
                 let Some(law) = experiment.confirm(left, right) else { continue };
                 is_settled |= is_local(&law) && law.right.calls() < law.left.calls();
                 if known.len() < simpler + MAX_LAWS && !follows(store, &self.definitions, &law, &known) {
-                    is_settled |= is_local(&law) && own_cost > 1;
+                    is_settled |= (is_local(&law) && own_cost > 1) || (own_cost == 1 && cost == 2);
                     known.push(law);
                 }
             }

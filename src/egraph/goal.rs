@@ -154,9 +154,21 @@ impl<'a> Goal<'a> {
         numbers.into_iter().map(|at| self.conjectures[at].clone()).collect()
     }
 
+    fn is_total(&self, law: &Law) -> bool {
+        law.terms().flat_map(Term::subterms).all(|part| !part.symbol.is_call() || (self.judge.is_total)(part.symbol))
+    }
+
+    /// What is left of a conjecture once these laws may not be used. Each direction of a partial one counts apart.
+    fn without(&self, law: &Law, banned: &[Law]) -> Option<Law> {
+        let [forward, backward] = [law, &law.reversed()].map(|law| banned.iter().any(|other| other.covers(law)));
+        let is_reversible = law.is_reversible && !backward;
+        let is_wanted = is_reversible && !self.saturation.terminates(self.sides.1);
+        let is_of_use = !(forward || backward) || (!self.is_total(law) && (!forward || is_wanted));
+        is_of_use.then(|| Law { is_reversible, ..law.clone() })
+    }
+
     fn statement(&self, law: &Law, is_backward: bool) -> Statement {
-        let is_total = self.judge.is_total;
-        let all_total = law.terms().flat_map(Term::subterms).all(|it| !it.symbol.is_call() || is_total(it.symbol));
+        let (is_total, all_total) = (self.judge.is_total, self.is_total(law));
         // An equation between total terms gets one form, whichever side it was found from.
         let is_turned = is_backward || (all_total && law.conditions.is_empty() && law.is_better_reversed());
         if is_turned { law.reversed().statement(self.store, is_total) } else { law.statement(self.store, is_total) }
@@ -215,7 +227,7 @@ impl<'a> Goal<'a> {
     }
 
     /// Conjectures and rewrites in turn, and says whether the goal is closed.
-    fn explore(&mut self, vocabulary: &Arc<Vocabulary>, effort: usize, is_allowed: &dyn Fn(&Law) -> bool) -> bool {
+    fn explore(&mut self, vocabulary: &Arc<Vocabulary>, effort: usize, banned: &[Law]) -> bool {
         self.saturation.limit = TERMS * effort;
         let mut explored = Vec::new();
         (0..3 + effort).any(|round| {
@@ -224,7 +236,7 @@ impl<'a> Goal<'a> {
             let should_stop = self.judge.should_stop;
             for pattern in new.into_iter().take(PATTERNS * effort).take_while(|_| !should_stop()) {
                 let laws = self.explorer.laws(self.store, vocabulary, pattern.clone());
-                let allowed: Vec<_> = laws.iter().filter(|law| is_allowed(law)).cloned().collect();
+                let allowed: Vec<_> = laws.iter().filter_map(|law| self.without(law, banned)).collect();
                 self.conjectures.extend(allowed);
                 explored.push(pattern);
             }
@@ -261,7 +273,7 @@ impl<'a> Goal<'a> {
         let mut seen = Vec::new();
         for _ in 0..=2 * count {
             let mut trial = self.clone();
-            let is_closed = trial.explore(&vocabulary, effort, &|law| !banned.iter().any(|other| other.covers(law)));
+            let is_closed = trial.explore(&vocabulary, effort, &banned);
             if seen.is_empty() {
                 seen = trial.conjectures.clone();
             }
@@ -278,7 +290,8 @@ impl<'a> Goal<'a> {
             if refused.is_empty() && plans.iter().all(|other| other.conjectures != plan.conjectures) {
                 plans.push(plan);
             }
-            banned.extend(if refused.is_empty() { needed.last().cloned().into_iter().collect() } else { refused });
+            let dropped = if refused.is_empty() { needed.last().cloned().into_iter().collect() } else { refused };
+            banned.extend(dropped.into_iter().flat_map(|law| [law.reversed(), law]));
             if plans.len() == count || needed.is_empty() {
                 break;
             }

@@ -4,7 +4,12 @@ use egg::Id;
 
 use super::graph::{Graph, Premises};
 use super::term::{Symbol, hole};
-use crate::lang::{Expr, Integer, Map, Node, Poly, Store};
+use crate::lang::{Expr, Integer, Map, Node, Op, Poly, Store};
+
+/// Polynomials that are taller than this are neither multiplied nor substituted, so that none explodes.
+const MAX_HEIGHT: u32 = 9;
+/// The oldest sums alone are solved.
+const MAX_SUMS: usize = 80;
 
 /// A class as a polynomial in the classes that are not solved for, and the nodes whose equations that took.
 #[derive(Clone)]
@@ -30,7 +35,8 @@ pub fn solve(store: &Store, graph: &mut Graph) {
     }
     let mut solver = Solver { store, graph, classes: Vec::new(), forms: Map::default() };
     let numerals = graph.nodes().iter().copied().filter(|&id| matches!(graph.symbol(id), Symbol::Int(_)));
-    let absurdity = numerals.chain(sums.into_iter().map(|(id, _)| id)).find_map(|node| solver.equate(node).err());
+    let absurdity =
+        numerals.chain(sums.into_iter().take(MAX_SUMS).map(|(id, _)| id)).find_map(|node| solver.equate(node).err());
     let mut results: Vec<_> = comparisons.into_iter().map(|(node, _)| (node, solver.compute(node))).collect();
     results.extend(solver.classes.iter().map(|class| (*class, solver.forms[class].clone())));
     let absurdity = absurdity.map(|equations| solver.premises(&equations));
@@ -76,6 +82,11 @@ impl Solver<'_> {
 
     /// Uses that a node equals its class. The error is a set of equations that has no solution.
     fn equate(&mut self, node: Id) -> Result<(), Vec<Id>> {
+        let graph = self.graph;
+        let height: u32 = graph.args(node).iter().map(|&arg| self.store.height(self.form(arg).value)).sum();
+        if graph.symbol(node) == Symbol::Prim(Op::Mul) && height > MAX_HEIGHT {
+            return Ok(());
+        }
         let (store, computed, class) = (self.store, self.compute(node), self.form(node));
         let equations = joined(&computed, &class);
         let zero = Poly::of(store, class.value).minus(store, &Poly::of(store, computed.value));
@@ -92,7 +103,10 @@ impl Solver<'_> {
         });
         let Some((.., atom, sign)) = solvable.max_by_key(|&(is_own, name, ..)| (is_own, name)) else { return Ok(()) };
         let solution = Form { value: Poly::of(store, atom).minus(store, &zero.scaled(sign)).to_expr(store), equations };
-        for form in self.forms.values_mut().filter(|form| store.contains(form.value, atom)) {
+        let is_small = |value| store.height(value) <= MAX_HEIGHT;
+        let is_due =
+            |value| value == atom || (is_small(value) && is_small(solution.value) && store.contains(value, atom));
+        for form in self.forms.values_mut().filter(|form| is_due(form.value)) {
             let value = store.substitute(form.value, &[atom], &[solution.value]);
             *form = Form { value, equations: joined(form, &solution) };
         }

@@ -42,7 +42,12 @@ impl Law {
 
     /// A guess at how hard it is to prove.
     pub fn weight(&self) -> u32 {
-        self.terms().map(|term| term.size() + 2 * term.calls()).sum()
+        // Arithmetic is nearly free.
+        let weight = |term: &Term| {
+            let in_calls: u32 = term.outermost_calls().into_iter().map(Term::size).sum();
+            in_calls + 2 * term.calls() + (term.size() - in_calls).min(3)
+        };
+        self.terms().map(weight).sum()
     }
 
     pub fn hole_count(&self) -> usize {
@@ -55,7 +60,7 @@ impl Law {
         self.right.symbol.is_call() && key(&self.right) > key(&self.left)
     }
 
-    /// Whether `other` says the same, but for the names of holes, its direction and its arithmetic conditions; or
+    /// Whether `other` says the same, but for the names of holes and for arithmetic conditions; or
     /// whether it only takes the same term to something more complex.
     pub fn covers(&self, other: &Law) -> bool {
         let calls = |law: &Law| law.conditions.iter().filter(|(term, _)| term.symbol.is_call()).count();
@@ -70,7 +75,12 @@ impl Law {
         };
         let (own, forward) = (sides(&self.left, &self.right), sides(&other.left, &other.right));
         let is_detour = own[0] == forward[0] && self.right.calls() < self.left.calls().min(other.right.calls());
-        calls(self) == calls(other) && (is_detour || own == forward || own == sides(&other.right, &other.left))
+        calls(self) == calls(other) && (is_detour || own == forward)
+    }
+
+    /// Whether it only moves the arguments of one call around.
+    pub fn is_permutation(&self) -> bool {
+        self.left.symbol == self.right.symbol && self.left.size() == self.right.size()
     }
 
     pub fn reversed(&self) -> Law {

@@ -18,6 +18,8 @@ mod model;
 mod patterns;
 mod saturation;
 mod term;
+#[cfg(test)]
+mod tests;
 mod vocabulary;
 
 pub use definition::Role;

@@ -280,6 +280,13 @@ impl Term {
         })
     }
 
+    /// Puts terms in all its holes.
+    pub fn fill(&self, holes: &[Term]) -> Term {
+        self.map(&mut |part| {
+            if let Symbol::Hole(index, _) = part.symbol { Some(holes[index as usize].clone()) } else { None }
+        })
+    }
+
     /// Replaces the subterms for which `replace` has an answer.
     pub fn map(&self, replace: &mut impl FnMut(&Term) -> Option<Term>) -> Term {
         replace(self).unwrap_or_else(|| Term::new(self.symbol, self.args.iter().map(|arg| arg.map(replace)).collect()))

@@ -141,8 +141,10 @@ pub fn moves(moves: &mut Moves, job: &Job, effort: usize) -> Option<Cost> {
         context.memos.plausible.get_or(formula, passes)
     };
     let count = (moves.most_alternatives() / 3).max(1) * effort;
-    let own = Conjecture::of(moves.store, moves.sequent, false).formula(moves.store);
-    let (plans, pending) = (if features.egraph { count } else { 0 }, [&job.pending[..], &[own]].concat());
+    let goals = job.origin.iter().map(|task| &task.sequent).chain([moves.sequent]);
+    let goals = goals.map(|sequent| Conjecture::of(moves.store, sequent, false).formula(moves.store));
+    let pending: Vec<_> = job.pending.iter().copied().chain(goals).collect();
+    let plans = if features.egraph { count } else { 0 };
     let request = Request { effort, plans, singles: count, pending: &pending, is_plausible: &is_plausible };
     let (plans, singles) = with_egraph(moves, job, |goal| Some(goal.conjectures(&request)))?;
     for (rank, plan) in plans.iter().enumerate() {
@@ -156,4 +158,61 @@ pub fn moves(moves: &mut Moves, job: &Job, effort: usize) -> Option<Cost> {
         moves.offer(moves.ranked(cost, rank + 2 * plans.len()), |tactic| tactic.assume(&[single]));
     }
     (effort < MAX_EFFORT).then_some(5 * costs.discovery_stage)
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::heuristics::Heuristics;
+    use crate::outcome::{Budget, Decision};
+    use crate::pool::Pool;
+    use crate::prover::{Settings, decide};
+    use crate::syntax::{Program, STACK_SIZE};
+
+    const DEFINITIONS: &str = "
+data list a = Nil | Cons a (list a)
+data nat = Z | S nat
+def rec append [a] (l r : list a) : list a = match l with Nil -> r | Cons x xs -> Cons x (append xs r)
+def rec reverse [a] (l : list a) : list a = match l with Nil -> Nil | Cons x xs -> append (reverse xs) (Cons x Nil)
+def rec plus (m n : nat) : nat = match m with Z -> n | S k -> S (plus k n)
+def rec glue [a] (l m : list a) (k : list a -> list a) : list a =
+  match l with Nil -> k m | Cons x r -> glue r m (fun v -> k (Cons x v))
+";
+
+    /// Whether the last goal is proved within so many nodes, given the lemmas before it.
+    fn proves(profile: &str, nodes: u64, goals: &str) -> bool {
+        let run = || {
+            let program = Program::from_text("test.fmu", &format!("{DEFINITIONS}{goals}")).unwrap();
+            let heuristics = &Heuristics::parse(Heuristics::named(profile).unwrap()).unwrap();
+            let (budget, pool) = (Budget { max_nodes: Some(nodes), ..Budget::default() }, &Pool::new(1, STACK_SIZE));
+            let settings = Settings { heuristics, budget, core_only: false, pool, interrupted: &|| false };
+            let lemmas: Vec<_> = program.lemmas.iter().map(|lemma| &lemma.problem).collect();
+            let problem = &program.goals.last().unwrap().problem;
+            matches!(decide(&program.store.scratch(), "goal", problem, &lemmas, &settings).decision, Decision::Decided { verdict, .. } if verdict.is_proved())
+        };
+        std::thread::scope(|scope| {
+            std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, run).unwrap().join().unwrap()
+        })
+    }
+
+    #[test]
+    fn a_continuation_needs_an_invented_lemma() {
+        let goal = "goal g [a] (l m : list a) : glue l m (fun v -> v) ~ append l m";
+        assert!(proves("default", 150, goal));
+        assert!(!proves("no-lemmas", 150, goal));
+    }
+
+    #[test]
+    fn an_explanation_becomes_a_checked_proof() {
+        let goal = "goal g (a b c d : nat) : plus (plus a b) (plus c d) ~ plus (plus d b) (plus c a)";
+        assert!(proves("default", 150, goal));
+    }
+
+    #[test]
+    fn a_false_goal_is_not_proved() {
+        assert!(!proves(
+            "default",
+            60,
+            "goal g [a] (l m : list a) : reverse (append l m) ~ append (reverse l) (reverse m)"
+        ));
+    }
 }

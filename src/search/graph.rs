@@ -63,6 +63,8 @@ pub struct Job {
     /// The closed formulas that have been proved so far, and those that this goal was first needed for.
     pub proved: Arc<[Expr]>,
     pub pending: Vec<Expr>,
+    /// The outermost flat goal on the way here.
+    pub origin: Option<Arc<Task>>,
 }
 
 /// Equal goals share a node. No goal depends on itself.
@@ -133,8 +135,11 @@ impl Graph {
             let goal = self.goal(id);
             if is_stage {
                 let above = std::iter::successors(Some(goal), |goal| goal.parents.first().map(|&id| self.goal(id)));
+                let origin =
+                    above.clone().filter(|goal| goal.task.phase == Phase::Stuck).last().map(|it| it.task.clone());
                 let (proved, pending) = (self.proved.clone(), above.filter_map(Goal::as_lemma).collect());
-                jobs.push(Job { id, task: goal.task.clone(), depth: goal.depth, stage: goal.stage, proved, pending });
+                let (task, depth, stage) = (goal.task.clone(), goal.depth, goal.stage);
+                jobs.push(Job { id, task, depth, stage, proved, pending, origin });
                 continue;
             }
             if goal.cost == SOLVED || goal.cost == HOPELESS || !seen.insert(id) {

@@ -241,11 +241,16 @@ fn induction_moves(moves: &mut Moves, openings: &[Opening]) {
                 None,
                 opening,
             ));
-        } else {
-            let cost = priced(!has_facts && subject.is_none());
-            candidates
-                .extend(integer_measures(store, opening).into_iter().map(|measure| (cost, Some(measure), opening)));
         }
+        // A clock covers the calls that this one makes; a counter also covers those with other accumulators.
+        let cost = match opening.blocker {
+            _ if opening.fact.is_none() => priced(!has_facts && subject.is_none()),
+            Blocker::Condition(_) => costs.needless_clock,
+            _ => continue,
+        };
+        let measures =
+            integer_measures(store, opening).into_iter().take(if opening.fact.is_some() { 2 } else { usize::MAX });
+        candidates.extend(measures.map(|measure| (cost, Some(measure), opening)));
     }
     candidates.sort_by_key(|&(cost, ..)| cost);
     let (mut measures, mut rank) = (Vec::new(), 0);
