@@ -97,7 +97,7 @@ impl Tactic<'_> {
 
     /// Closes the goal. Congruence, unfolding and arithmetic are left to the safe steps, once all instances are there.
     fn follow(&mut self, plan: &Plan) -> Done {
-        self.allowance = Allowance { eager_instances: 0, informed_unfoldings: PLAN_UNFOLDINGS };
+        self.allowance = Allowance { eager_instances: 0, informed_unfoldings: PLAN_UNFOLDINGS, ..self.allowance };
         for formula in self.borrowed(plan) {
             self.conjecture(formula)?;
             self.on_hyp(Rule::Weaken, formula)?;

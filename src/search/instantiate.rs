@@ -310,6 +310,7 @@ impl Tactic<'_> {
             .map(|(fact, ..)| fact)
             .chain([self.goal()])
             .for_each(|formula| store.collect_free(formula, &mut candidates));
+        candidates.extend(self.facts().map(|(_, _, value)| value).filter(|&value| !is_variable(store, value)));
         let bindings = candidates
             .into_iter()
             .filter_map(|candidate| found.binding.extended(store, variable, candidate, &|_, _| false));

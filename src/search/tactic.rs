@@ -20,6 +20,7 @@ pub const NO_WAY: Fault = Fault::Expected("a goal that the tactic can prove");
 #[derive(Clone, Copy)]
 pub struct Allowance {
     pub informed_unfoldings: u16,
+    pub bounded_unfoldings: u16,
     pub eager_instances: u16,
 }
 
@@ -62,7 +63,11 @@ impl<'a> Tactic<'a> {
 
     pub fn full_allowance(context: &Context) -> Allowance {
         let limits = &context.heuristics.limits;
-        Allowance { informed_unfoldings: limits.informed_unfoldings, eager_instances: limits.eager_instances }
+        Allowance {
+            informed_unfoldings: limits.informed_unfoldings,
+            bounded_unfoldings: 4 * super::simplify::MAX_RANGE,
+            eager_instances: limits.eager_instances,
+        }
     }
 
     pub fn node(&self, expr: Expr) -> Node {

@@ -3,11 +3,13 @@
 //! They keep a goal *flat*: each recursive or unknown call that is known to terminate is a hypothesis `call ⇓ value`,
 //! a *fact*; equations are solved for a variable; and a call is unfolded when its arguments decide its case analysis.
 
+mod bounded;
 mod empty;
 mod facts;
 mod goal;
 mod hypotheses;
 
+pub use bounded::MAX_RANGE;
 pub use empty::is_inhabited;
 pub use facts::is_clocked;
 
@@ -74,7 +76,10 @@ impl Tactic<'_> {
         }
         // What was learnt since may have given a settled hypothesis something to do.
         self.settled.clear();
-        Ok(self.hypothesis_step()? || self.eager_instance()? || self.informed_unfolding()?)
+        Ok(self.hypothesis_step()?
+            || self.eager_instance()?
+            || self.informed_unfolding()?
+            || self.bounded_unfolding()?)
     }
 
     fn is_evident(&self, goal: crate::lang::Expr) -> bool {
