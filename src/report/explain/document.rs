@@ -79,11 +79,17 @@ pub struct Section {
     pub premises: Vec<(Option<Label>, String)>,
     pub conclusion: String,
     pub body: Vec<Entry>,
+    /// A proof so short that it follows the statement in its line.
+    pub brief: Option<Sentence>,
 }
 
 impl Section {
     pub fn statement(&self) -> Sentence {
         let mut sentence = Sentence::default();
+        if let Some(Sentence(proof)) = &self.brief {
+            sentence = sentence.span(Span::Code(self.conclusion.clone()));
+            return Sentence([&sentence.0[..], proof].concat());
+        }
         if !self.binders.is_empty() {
             let binders = Span::Code(self.binders.join(" "));
             sentence =

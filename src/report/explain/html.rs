@@ -32,6 +32,10 @@ impl Explanation {
         let mut out = String::from("<div class=\"explanation\">\n");
         for section in &self.sections {
             let (title, statement) = (Escaped(&section.title), self.html(&section.statement()));
+            if section.body.is_empty() {
+                out += &format!("<p class=\"result\"><b>{title}.</b> {statement}</p>\n");
+                continue;
+            }
             out += &format!("<details class=\"result\" open=\"\"><summary><b>{title}.</b> {statement}</summary>\n");
             let mut open = 0;
             for entry in &section.body {

@@ -3,7 +3,7 @@
 use super::document::{Sentence, Span};
 use super::narrator::Narrator;
 use super::trace::Point;
-use super::writer::{Draft, LabelKind, by, take_reasons};
+use super::writer::{Draft, LabelKind, add_reason, by, take_reasons};
 use crate::kernel::Rule;
 use crate::lang::{Expr, Node, Store};
 
@@ -21,9 +21,16 @@ impl<'n> Narrator<'n, '_> {
             return None;
         }
         self.writer.flush(draft, cut.goal);
-        for (witness, &variable) in apply.exprs().zip(self.bound_variables(&trace.points[start])) {
+        let (variables, mut is_same) = (self.bound_variables(&trace.points[start]), true);
+        for (witness, &variable) in apply.exprs().zip(variables) {
+            is_same &= self.writer.notation.is_named(witness);
             self.writer.notation.pass_name(witness, variable);
         }
+        // If each variable keeps its name, the premises of the general form are known already.
+        let mut grounds = Vec::new();
+        let sources = apply.uses[1..].iter().filter_map(|&(fact, _)| self.sources[fact]);
+        sources.for_each(|label| add_reason(&mut grounds, Span::Cite(label)));
+        draft.grounds = (is_same && !grounds.is_empty() && apply.premises.len() == 1).then_some(grounds);
         Some(start)
     }
 
@@ -91,6 +98,11 @@ impl<'n> Narrator<'n, '_> {
             self.note_all(first, &mut draft.reasons);
             return Some(rest);
         }
+        if trace.points[rest].is_routine && self.store.is_first_order(claim.goal) {
+            self.note_all(rest, &mut draft.reasons);
+            draft.is_due = true;
+            return Some(first);
+        }
         self.writer.flush(draft, point.goal);
         let text = self.writer.notation.show(claim.goal);
         let stated = self.state(rest, LabelKind::Fact, text.clone());
@@ -113,7 +125,7 @@ impl<'n> Narrator<'n, '_> {
         let instance = trace.facts[trace.points[rest].facts.start].formula;
         let (routine, others): (Vec<usize>, Vec<usize>) =
             conditions.iter().partition(|&&it| trace.points[it].is_routine);
-        if others.is_empty() && matches!(self.store.node(instance), Node::Halts(_)) {
+        if self.only_terminates(point) {
             self.note(point, &mut draft.reasons);
             return Some(rest);
         }
@@ -141,6 +153,15 @@ impl<'n> Narrator<'n, '_> {
         self.writer.say(draft.depth, sentence.words(proviso));
         others.into_iter().for_each(|condition| self.part(condition, draft));
         (!is_goal).then_some(rest)
+    }
+
+    /// Whether the step does no more than show that a call terminates.
+    pub fn only_terminates(&self, apply: &Point) -> bool {
+        let trace = self.trace;
+        apply.premises.split_last().is_some_and(|(&rest, conditions)| {
+            conditions.iter().all(|&condition| trace.points[condition].is_routine)
+                && matches!(self.store.node(trace.facts[trace.points[rest].facts.start].formula), Node::Halts(_))
+        })
     }
 
     /// Whether the fact that is new at a point is its goal, give or take equal terms.

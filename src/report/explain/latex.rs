@@ -36,6 +36,9 @@ impl Explanation {
 
     fn latex_statement(&self, section: &Section) -> String {
         let mut formulas = section.premises.iter().map(|(_, text)| text).chain([&section.conclusion]);
+        if section.brief.is_some() {
+            return self.latex(&section.statement()) + "\n";
+        }
         if formulas.any(|text| text.chars().count() > LONGEST_IN_RULE) {
             return format!("\\lslrstep{{0}}{{{}}}\n", self.latex(&section.statement()));
         }

@@ -1,8 +1,9 @@
 //! A certificate as a person would write it.
 //!
-//! `trace` replays a proof into a tree; `narrator` and `hypotheses` choose what to say of it; `writer` makes the
-//! sentences of a `document`, with formulas from `notation`; `text`, `latex` and `html` lay it out.
+//! `trace` replays a proof into a tree; `narrator`, `hypotheses` and `variables` choose what to say of it; `writer`
+//! makes the sentences of a `document`, with formulas from `notation`; `text`, `latex` and `html` lay it out.
 
+mod codata;
 mod document;
 mod html;
 mod hypotheses;
@@ -14,6 +15,7 @@ mod sections;
 mod tests;
 mod text;
 mod trace;
+mod variables;
 mod writer;
 
 #[cfg(feature = "search")]

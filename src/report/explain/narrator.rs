@@ -2,7 +2,7 @@
 
 use super::document::{Label, Sentence, Span};
 use super::trace::{Point, Trace};
-use super::writer::{Draft, Heading, LabelKind, Writer, add_reason, by, take_reasons};
+use super::writer::{Draft, Heading, Writer, add_reason, by, take_reasons};
 use crate::kernel::Rule;
 use crate::lang::{Expr, Map, Node, Store};
 
@@ -62,12 +62,21 @@ impl Narrator<'_, '_> {
     fn is_quiet(&self, point: &Point) -> bool {
         use Rule::*;
         match point.rule() {
-            Intro | Val | Exp | SymExp | ExpKnown | BindShared | CiuName | Lemma | AndElim | ExistsElim => true,
+            Intro | Val | Exp | SymExp | ExpKnown | BindShared | CiuName | Lemma | AndElim | Types | Narrow => true,
+            ExistsElim => self.result_at(point.premises[0]).is_some(),
+            Cases => point.exprs().any(|variable| self.is_unit(variable)),
+            Substitute => self.is_unseen(point.uses[0].1),
+            Apply => self.only_terminates(point),
+            Return => !point.acts_on_hypothesis() && !point.premises.is_empty(),
             WeakLater | CiuHalts | CiuValues | Name | Clock | Unclock | Symmetry => !point.premises.is_empty(),
-            Evaluate | Recall => matches!(self.store.node(point.goal), Node::V(..) | Node::E(..)),
+            Evaluate | Recall => !matches!(self.store.node(point.goal), Node::Ciu(..) | Node::And(..)),
             Unfold => point.acts_on_hypothesis(),
             _ => false,
         }
+    }
+
+    pub fn is_unit(&self, variable: Expr) -> bool {
+        self.store.type_of(variable).is_ok_and(|ty| self.store.node(ty) == Node::UnitType)
     }
 
     /// How a sentence mentions the step, if it does.
@@ -88,10 +97,14 @@ impl Narrator<'_, '_> {
                     _ => Span::words("the definition of V"),
                 },
                 Node::E(..) => Span::words("the definition of E"),
-                Node::Member(..) | Node::Recursive(..) => Span::words("the definition of the relation"),
+                Node::Member(..) | Node::Recursive(..) => {
+                    let name = self.writer.notation.relation_name(point.goal).unwrap_or("the relation");
+                    Span::words(format!("the definition of {name}"))
+                }
                 _ => return None,
             },
             Induction => Span::words("induction"),
+            Typing | Value | Context | Narrow | Types => Span::words("typing"),
             CiuRefl => Span::words("reflexivity"),
             Assumption | ExFalso | Cut | Weaken | Lemma | AndIntro | AndElim | OrIntro | OrElim | Intro | Apply
             | ExistsIntro | ExistsElim | Substitute | Rewrite | Convert | Symmetry | Inject | Cases | Split | Name
@@ -132,9 +145,9 @@ impl Narrator<'_, '_> {
         self.writer.open(draft);
         self.note_all(at, &mut draft.reasons);
         let sentence = match (draft.reasons.is_empty(), is_absurd) {
-            (true, true) => Sentence::of("This case is impossible"),
+            (true, true) => Sentence::of("The assumptions are contradictory"),
             (true, false) => Sentence::of("This is immediate"),
-            (false, true) => Sentence::of("This case is impossible, by "),
+            (false, true) => Sentence::of("The assumptions are contradictory, by "),
             (false, false) => Sentence::of("This follows by "),
         };
         self.writer.say(draft.depth, sentence.list(take_reasons(&mut draft.reasons)).words("."));
@@ -158,6 +171,11 @@ impl Narrator<'_, '_> {
     fn pass(&mut self, point: &Point, draft: &mut Draft) -> Option<usize> {
         let (store, next) = (self.store, point.premises[0]);
         let after = &self.trace.points[next];
+        let opens_relation = point.rule() == Rule::Unfold && matches!(store.node(point.goal), Node::Member(..));
+        if opens_relation && !point.acts_on_hypothesis() {
+            self.show_membership(point.goal, draft);
+            draft.is_due = !after.is_routine;
+        }
         self.note(point, &mut draft.reasons);
         match point.rule() {
             Rule::Substitute => self.substitute(point.uses[0].1, draft),
@@ -167,73 +185,21 @@ impl Narrator<'_, '_> {
             }
             Rule::Adequacy | Rule::Pack | Rule::WeakLater | Rule::Mono | Rule::CiuReplace => draft.is_due = true,
             Rule::ExistsIntro | Rule::CiuCongruence => draft.is_due |= !after.is_routine,
-            Rule::Unfold if matches!(store.node(point.goal), Node::Member(..)) && !point.acts_on_hypothesis() => {
-                draft.is_due = true;
-            }
+            Rule::Narrow => self.narrow(next),
             _ if point.assumes() => self.assume(next, draft),
-            _ if !after.variables.is_empty() && point.rule() != Rule::Clock => self.obtain(next, draft),
+            Rule::Clock | Rule::Types => {}
+            _ if !after.variables.is_empty() => self.obtain(point, draft),
             _ => {}
         }
         Some(next)
     }
 
-    fn substitute(&mut self, equation: Expr, draft: &mut Draft) {
-        let Node::Equal(variable, term) = self.store.node(equation) else { return };
-        let notation = &mut self.writer.notation;
-        if !notation.is_named(variable) {
-            notation.define(variable, term);
-        } else if self.store.name_of(term).is_some() && !notation.is_named(term) && !draft.parts.contains(&term) {
-            notation.pass_name(variable, term);
-        } else {
-            draft.solved.push(equation);
-        }
-    }
-
-    /// The result of a call is shown as that call. Any other new variable is introduced with what is known of it.
-    fn obtain(&mut self, at: usize, draft: &mut Draft) {
-        let point = &self.trace.points[at];
-        let call = point.facts.clone().find_map(|fact| match self.store.node(self.trace.facts[fact].formula) {
-            Node::Evals(call, result, _) if point.variables[..] == [result] => Some((result, call)),
-            _ => None,
-        });
-        match call {
-            Some((result, call)) => self.writer.notation.define(result, call),
-            None if self.trace.points[self.trace.skip_idle(at)].rule() == Rule::ExistsElim => {}
-            None => self.assume_facts(at, draft),
-        }
-    }
-
-    /// Tells of the facts and variables that are new at a point.
-    pub fn assume(&mut self, at: usize, draft: &mut Draft) {
-        let point = &self.trace.points[at];
-        self.assume_facts(at, draft);
-        for &variable in point.variables.iter().take(MAX_ITEMS) {
-            if !self.writer.notation.is_named(variable) && self.store.contains(point.goal, variable) {
-                draft.arbitrary.push(Span::Code(self.writer.notation.show(variable)));
-            }
-        }
-    }
-
-    fn assume_facts(&mut self, at: usize, draft: &mut Draft) {
-        let (store, trace) = (self.store, self.trace);
+    /// Shows `(a, b) ∈ R`, unless the reader has just seen that pair.
+    fn show_membership(&mut self, membership: Expr, draft: &mut Draft) {
         self.writer.open(draft);
-        draft.is_due = true;
-        let (point, mut is_pair) = (&trace.points[at], false);
-        // The last first, since V gives the best names. What `bind` says beside it matters only if it is used.
-        let mut shown = Vec::new();
-        for fact in point.facts.clone().rev().take(MAX_ITEMS) {
-            let formula = trace.facts[fact].formula;
-            let says_nothing = matches!(store.node(formula), Node::Equal(left, right) if left == right);
-            if !says_nothing && (trace.facts[fact].is_used || !is_pair) {
-                shown.push((fact, self.writer.notation.show(formula)));
-            }
-            is_pair |= matches!(store.node(formula), Node::V(..)) && point.variables.len() == 2;
-        }
-        for (fact, text) in shown.into_iter().rev() {
-            let known = self.writer.visible.iter().rfind(|(visible, _)| *visible == text).map(|&(_, label)| label);
-            let label = known.unwrap_or_else(|| self.writer.label(LabelKind::Fact, &text));
-            self.sources[fact] = Some(label);
-            draft.assumed.extend(known.is_none().then_some(Span::Display(Some(label), text)));
+        let text = self.writer.notation.show(membership);
+        if text.rsplit_once('∈').is_none_or(|(pair, _)| !draft.shown_goal.starts_with(pair)) {
+            self.writer.flush(draft, membership);
         }
     }
 
@@ -252,10 +218,8 @@ impl Narrator<'_, '_> {
             self.enter_case(point, position, draft);
             return Some(premise);
         }
-        if let Some(Heading::Part(_)) = draft.heading {
-            let forms = (std::mem::take(&mut draft.forms), std::mem::take(&mut draft.parts));
-            self.writer.open(draft);
-            (draft.forms, draft.parts) = forms;
+        if !matches!(draft.heading, Some(Heading::Case)) {
+            self.open_before_split(point, draft);
         }
         for (position, premise) in possible {
             let (mark, mut case) = (self.writer.mark(), Draft { heading: Some(Heading::Case), ..draft.clone() });
@@ -266,6 +230,18 @@ impl Narrator<'_, '_> {
         None
     }
 
+    /// Says what holds in all cases. What is known of the value that is split stays for their headings.
+    fn open_before_split(&mut self, point: &Point, draft: &mut Draft) {
+        let part = point.exprs().next().filter(|variable| draft.parts.contains(variable));
+        let whole = part.map(|part| self.writer.notation.whole_of(part));
+        let is_its_form = |&form: &Expr| matches!(self.store.node(form), Node::Equal(left, _) if Some(left) == whole);
+        let form = draft.forms.iter().rposition(is_its_form).map(|position| draft.forms.remove(position));
+        let parts = if form.is_some() { draft.parts.clone() } else { Vec::new() };
+        self.writer.open(draft);
+        draft.exclusions.clear();
+        (draft.forms, draft.parts) = (form.into_iter().collect(), parts);
+    }
+
     fn enter_case(&mut self, point: &Point, position: usize, draft: &mut Draft) {
         let (store, case) = (self.store, &self.trace.points[point.premises[position]]);
         let Some(variable) = point.exprs().next().filter(|_| point.rule() == Rule::Cases) else {
@@ -274,7 +250,7 @@ impl Narrator<'_, '_> {
         let Some(form) = canonical_form(store, variable, position, &case.variables) else { return };
         let notation = &mut self.writer.notation;
         notation.note_parts(variable, &case.variables);
-        if draft.parts.contains(&variable) || store.node(form) == Node::Unit {
+        if draft.parts.contains(&variable) && !notation.is_named(variable) || store.node(form) == Node::Unit {
             notation.define(variable, form);
         } else {
             draft.forms.push(store.add(Node::Equal(variable, form)));

@@ -1,5 +1,6 @@
 //! Formulas as the paper writes them, with names for a proof's variables and relations.
 
+use super::codata::Codata;
 use crate::lang::{Expr, Map, Node, Set, Store};
 use crate::syntax::{Names, Printer};
 
@@ -29,6 +30,7 @@ pub struct NewRelation {
 pub struct Notation<'a> {
     store: &'a Store,
     printer: Printer<'a>,
+    codata: Codata,
     definitions: Set<&'a str>,
     names: Map<Expr, String>,
     /// What a variable with no name stands for: a call that gave it, or the form that it turned out to have.
@@ -52,6 +54,7 @@ impl<'a> Notation<'a> {
         Notation {
             store,
             printer: Printer::new(store, names),
+            codata: Codata::of(store, names),
             definitions: names.definitions().map(|(name, ..)| name).collect(),
             names: Map::default(),
             meanings: Map::default(),
@@ -113,8 +116,25 @@ impl<'a> Notation<'a> {
         }
     }
 
+    pub fn has_meaning(&self, variable: Expr) -> bool {
+        self.meanings.contains_key(&variable)
+    }
+
+    /// The variable that the reader knows and that this one is a part of, or else this one.
+    pub fn whole_of(&self, variable: Expr) -> Expr {
+        self.wholes.get(&variable).copied().filter(|_| !self.is_named(variable)).unwrap_or(variable)
+    }
+
+    /// The name of the relation in `(a, b) ∈ R`.
+    pub fn relation_name(&self, mut membership: Expr) -> Option<&str> {
+        while let Node::Member(relation, _) = self.store.node(membership) {
+            membership = relation;
+        }
+        self.names.get(self.relations.get(&membership)?)?.strip_prefix(RELATION_PREFIX)
+    }
+
     pub fn note_parts(&mut self, variable: Expr, parts: &[Expr]) {
-        let whole = self.wholes.get(&variable).copied().filter(|_| !self.is_named(variable)).unwrap_or(variable);
+        let whole = self.whole_of(variable);
         self.wholes.extend(parts.iter().map(|&part| (part, whole)));
     }
 
@@ -155,9 +175,13 @@ impl<'a> Notation<'a> {
         clipped(with_symbols(&with_relations_in_types(&text)).replace(RELATION_PREFIX, ""))
     }
 
+    fn refolded(&mut self, expr: Expr) -> Expr {
+        self.printer.refold(self.codata.refold(self.store, expr))
+    }
+
     /// With the user's definitions refolded, and meanings in the place of variables.
     fn expanded(&mut self, expr: Expr) -> Expr {
-        let (store, mut expr) = (self.store, self.printer.refold(expr));
+        let (store, mut expr) = (self.store, self.refolded(expr));
         for _ in 0..MAX_EXPANSIONS {
             let (mut variables, mut meanings) = (Vec::new(), Vec::new());
             for variable in store.free_variables(expr) {
@@ -168,7 +192,7 @@ impl<'a> Notation<'a> {
                 let size = store.size(variable);
                 if store.is_value(meaning) || store.numeral(size).is_some() || !store.contains(expr, size) {
                     variables.push(variable);
-                    meanings.push(self.printer.refold(meaning));
+                    meanings.push(self.refolded(meaning));
                 }
             }
             if variables.is_empty() {

@@ -108,12 +108,17 @@ impl<'a> Author<'a> {
         let start = usize::from(trace.points[0].rule() == Rule::Intro);
         let point = &trace.points[start];
         let premises: Vec<Expr> = trace.facts[point.facts.clone()].iter().map(|fact| fact.formula).collect();
-        let section = self.statement(&point.variables, &premises, point.goal);
+        let mut section = self.statement(&point.variables, &premises, point.goal);
         if let Node::Halts(_) = self.store.node(point.goal) {
             let mut reasons = Vec::new();
             self.narrator(&trace).note_all(start, &mut reasons);
-            let sentence = Sentence::of(if reasons.is_empty() { "This is immediate" } else { "By " });
-            self.writer.say(0, sentence.list(take_reasons(&mut reasons)).words("."));
+            let proof = |start| Sentence::of(start).list(take_reasons(&mut reasons.clone())).words(".");
+            match (premises.is_empty(), reasons.is_empty()) {
+                (true, true) => section.brief = Some(proof(", always")),
+                (true, false) => section.brief = Some(proof(", always, by ")),
+                (false, true) => self.writer.say(0, proof("This is immediate")),
+                (false, false) => self.writer.say(0, proof("This follows by ")),
+            }
         } else {
             self.narrate(&trace, start, &section);
         }
@@ -146,7 +151,7 @@ impl<'a> Author<'a> {
             sentence = sentence.words("Pass each side to ").span(Span::formula(show(probe))).words(". ");
         }
         for (side, behaviour) in Side::BOTH.into_iter().zip(sides) {
-            sentence = sentence.words(side.pick("Then the left side ", ", but the right side "));
+            sentence = sentence.words(side.pick("The left side ", ", but the right side "));
             sentence = match behaviour {
                 Behaviour::Gives(value) => sentence.words("gives ").span(Span::formula(show(value))),
                 Behaviour::Terminates => sentence.words("terminates"),

@@ -158,6 +158,13 @@ mod found {
     }
 
     #[test]
+    fn a_stream_is_shown_as_the_call_that_made_it() {
+        let text = explained("streams.fmu", "map_iterate");
+        assert_says(&text, &["LOEB", "(LH"]);
+        assert!(!text.contains("roll (fun") && !text.contains("roll [stream"), "{text}");
+    }
+
+    #[test]
     fn a_refutation_is_its_counterexample() {
         assert_says(&explained("paper.fmu", "free_theorem_converse"), &["Refuted", "h = fun", "right side diverges"]);
     }

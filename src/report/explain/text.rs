@@ -39,14 +39,19 @@ impl Explanation {
                 Span::Code(text) => extend(&mut words, text),
                 Span::Cite(label) => extend(&mut words, &self.labels[*label]),
                 Span::Display(label, text) => {
-                    fill(out, &" ".repeat(indent), indent, words.iter().map(String::as_str));
+                    fill(out, &" ".repeat(indent), indent + INDENT, words.iter().map(String::as_str));
                     words = vec![String::new()];
                     let label = format!("{:indent$}{:>width$} ", "", self.label(*label), width = MARGIN - 1);
-                    fill(out, &label, indent + MARGIN + INDENT, text.split(' '));
+                    fill(
+                        out,
+                        &label,
+                        indent + MARGIN + INDENT,
+                        phrases(text, WIDTH.saturating_sub(indent + MARGIN + INDENT)),
+                    );
                 }
             }
         }
-        fill(out, &" ".repeat(indent), indent, words.iter().map(String::as_str));
+        fill(out, &" ".repeat(indent), indent + INDENT, words.iter().map(String::as_str));
     }
 }
 
@@ -65,4 +70,11 @@ fn fill<'a>(out: &mut String, start: &str, indent: usize, words: impl Iterator<I
         column = Some(at + length);
     }
     out.extend(column.map(|_| '\n'));
+}
+
+/// A formula, cut before each connective. A piece that is longer than `room` is cut at each space.
+fn phrases(formula: &str, room: usize) -> impl Iterator<Item = &str> {
+    let cuts = formula.match_indices(['⇒', '∧', '∨', '∈', '≈', '≼']).map(|(at, _)| at).chain([formula.len()]);
+    let pieces = cuts.scan(0, |start, end| Some(formula[std::mem::replace(start, end)..end].trim()));
+    pieces.flat_map(move |piece| piece.splitn(if piece.chars().count() > room { usize::MAX } else { 1 }, ' '))
 }

@@ -39,6 +39,8 @@ pub struct Draft {
     pub reasons: Vec<Span>,
     pub arbitrary: Vec<Span>,
     pub assumed: Vec<Span>,
+    /// Set if the next facts are not assumed but known, from these.
+    pub grounds: Option<Vec<Span>>,
     /// The goal has changed so much that the reader must see it.
     pub is_due: bool,
     pub shown_goal: String,
@@ -138,11 +140,13 @@ impl<'a> Writer<'a> {
 
     /// Writes the heading, and what is known of the variables.
     pub fn open(&mut self, draft: &mut Draft) {
+        let mut stated = Vec::new();
         if let Some(heading) = draft.heading.take() {
             let sentence = match heading {
                 Heading::Case => {
                     draft.exclusions.clear();
-                    Sentence::of("Case ").list(self.formulas(std::mem::take(&mut draft.forms)))
+                    stated = self.formulas(std::mem::take(&mut draft.forms));
+                    Sentence::of("Case ").list(stated.clone())
                 }
                 Heading::Part(goal) => {
                     draft.shown_goal = self.notation.show(goal);
@@ -157,8 +161,9 @@ impl<'a> Writer<'a> {
             let forms = self.formulas(std::mem::take(&mut draft.forms));
             self.say(draft.depth, by(&mut draft.exclusions, "we have ").list(forms).words("."));
         }
-        if !draft.solved.is_empty() {
-            let solved = self.formulas(std::mem::take(&mut draft.solved));
+        let mut solved = self.formulas(std::mem::take(&mut draft.solved));
+        solved.retain(|equation| !stated.contains(equation));
+        if !solved.is_empty() {
             self.say(draft.depth, Sentence::of("Then ").list(solved).words("."));
         }
         draft.parts.clear();
@@ -174,6 +179,8 @@ impl<'a> Writer<'a> {
         let shown = (text != draft.shown_goal).then(|| Span::formula(text.clone()));
         draft.shown_goal = text;
         let (arbitrary, assumed) = (std::mem::take(&mut draft.arbitrary), std::mem::take(&mut draft.assumed));
+        let is_assumed = |label| assumed.iter().any(|it| matches!(it, Span::Display(own, _) if *own == Some(label)));
+        draft.reasons.retain(|reason| !matches!(reason, Span::Cite(label) if is_assumed(*label)));
         let (sentence, link) = match (arbitrary.is_empty(), assumed.is_empty()) {
             (true, true) if shown.is_none() => return,
             (true, true) => (by(&mut draft.reasons, "it suffices to show "), ""),
