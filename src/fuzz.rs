@@ -24,7 +24,7 @@ pub fn fmu(bytes: &[u8]) {
     let Some(text) = syntax::decode(bytes).ok().filter(|text| !text.contains("import")) else { return };
     match Program::from_text("input.fmu", &text) {
         Ok(program) => examine(&program),
-        Err(error) => assert!(error.place().is_some(), "an error without a place: {error}"),
+        Err(error) => assert!(error.to_string().starts_with("input.fmu:"), "an error without a place: {error}"),
     }
 }
 

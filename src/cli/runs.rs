@@ -81,7 +81,9 @@ fn load_baseline(path: &Path, conditions: &Conditions, console: &Console) -> Res
     if !baseline.is_complete {
         console.warning(format_args!("the baseline {name} is of an unfinished run"));
     }
-    if baseline.conditions != *conditions {
+    // Without a time limit nothing is lost to time, whatever limit the baseline had.
+    let timeout = conditions.timeout.and(baseline.conditions.timeout);
+    if (Conditions { timeout, ..baseline.conditions.clone() }) != *conditions {
         let (then, now) = (baseline.conditions.flags(), conditions.flags());
         console.warning(format_args!("the baseline {name} was made with `{then}`, and this run with `{now}`"));
     }

@@ -16,7 +16,12 @@ pub fn note_verdict(record: &mut Record, store: &Store, names: &Names, verdict: 
 pub fn note_outcome(record: &mut Record, store: &Store, names: &Names, statement: &Statement, outcome: &Outcome) {
     let goal = record.goal.clone().unwrap_or_default();
     let declare = |keyword: &str, stem: &str, statements: &[Statement]| -> Vec<String> {
-        let show = |(number, it)| Printer::new(store, names).statement(keyword, &format!("{goal}_{stem}{number}"), it);
+        let show = |(number, found): (u32, &Statement)| {
+            let mut printer = Printer::new(store, names);
+            let premises = found.premises.iter().map(|&premise| printer.refold(premise)).collect();
+            let folded = Statement { premises, conclusion: printer.refold(found.conclusion), ..found.clone() };
+            printer.statement(keyword, &format!("{goal}_{stem}{number}"), &folded)
+        };
         (1..).zip(statements).map(show).collect()
     };
     match &outcome.decision {
