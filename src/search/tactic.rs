@@ -16,12 +16,16 @@ pub type Done<T = ()> = Result<T, Fault>;
 /// The tactic does not apply.
 pub const NO_WAY: Fault = Fault::Expected("a goal that the tactic can prove");
 
+const RECURSIVE_SPLITS: u16 = 12;
+
 /// What the safe steps may still do on the present path.
 #[derive(Clone, Copy)]
 pub struct Allowance {
     pub informed_unfoldings: u16,
     pub bounded_unfoldings: u16,
     pub eager_instances: u16,
+    /// Two related lists that are one element out of step could be split in turn for ever.
+    pub recursive_splits: u16,
 }
 
 pub struct Tactic<'a> {
@@ -67,6 +71,7 @@ impl<'a> Tactic<'a> {
             informed_unfoldings: limits.informed_unfoldings,
             bounded_unfoldings: 4 * super::simplify::MAX_RANGE,
             eager_instances: limits.eager_instances,
+            recursive_splits: RECURSIVE_SPLITS,
         }
     }
 

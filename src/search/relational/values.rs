@@ -53,8 +53,13 @@ impl Tactic<'_> {
         let store = self.store;
         let mut variables = [goal.left, goal.right].into_iter().filter(|&value| is_variable(store, value));
         let variable: Expr = match (store.node(goal.ty), variables.next(), variables.next()) {
-            (Node::Sum(..) | Node::Product(..), Some(variable), _)
-            | (Node::Mu(_) | Node::ExistsType(_), Some(variable), None) => variable,
+            (Node::Sum(..) | Node::Product(..), Some(variable), _) | (Node::ExistsType(_), Some(variable), None) => {
+                variable
+            }
+            (Node::Mu(_), Some(variable), None) if self.allowance.recursive_splits > 0 => {
+                self.allowance.recursive_splits -= 1;
+                variable
+            }
             _ => return Ok(false),
         };
         self.with(Rule::Cases, variable).map(|()| true)

@@ -1,9 +1,9 @@
 //! Recursion on an integer that its own tests confine to a few values needs no induction: it is unfolded to the end.
 
 use crate::arith;
-use crate::lang::{Expr, Integer, Node, Op, Side};
+use crate::lang::{Expr, Integer, Node, Op, Side, Store};
 use crate::search::induction::Opening;
-use crate::search::symbolic::{Blocker, Stop, spine};
+use crate::search::symbolic::{Blocker, Stop};
 use crate::search::tactic::{Done, Tactic};
 
 /// The widest range that is gone through value by value.
@@ -54,11 +54,11 @@ impl Tactic<'_> {
 
     /// Runs the body of a call under some conditions, up to its first recursive call or open test.
     fn run_under(&self, call: Expr, path: &[Expr]) -> Result<Expr, Stop> {
-        let (store, function, mut name) = (self.store, spine(self.store, call).0, SCRATCH_NAMES);
+        let (store, function, mut name) = (self.store, group_of(self.store, call), SCRATCH_NAMES);
         self.context.run_with(call, true, |stop| match stop {
             Stop::Condition(test) => arith::decide(store, path, test).map(|value| store.boolean(value)),
             _ => {
-                let other = stop.call().filter(|&other| spine(store, other).0 != function)?;
+                let other = stop.call().filter(|&other| group_of(store, other) != function)?;
                 name += 1;
                 Some(store.value_variable(name, store.type_of(other).ok()?))
             }
@@ -83,4 +83,12 @@ impl Tactic<'_> {
             within(Op::Le, MAX_RANGE.into()) && within(Op::Ge, -Integer::from(MAX_RANGE))
         })
     }
+}
+
+/// The function of a call; for one of several that call each other, the `fix` that they share.
+fn group_of(store: &Store, mut call: Expr) -> Expr {
+    while let Node::App(head, _) | Node::TypeApp(head, _) | Node::Fst(head) | Node::Snd(head) = store.node(call) {
+        call = head;
+    }
+    call
 }

@@ -21,6 +21,7 @@ use crate::lang::Node;
 
 /// How deep `solve` may call itself: through a premise of a lemma, a termination proof or a disjunct.
 const MAX_NESTING: u32 = 4;
+const SIZE_PER_STEP: usize = 8;
 
 pub fn moves(moves: &mut Moves) -> Option<Cost> {
     let resume = moves.costs.resume;
@@ -31,7 +32,7 @@ pub fn moves(moves: &mut Moves) -> Option<Cost> {
 impl Tactic<'_> {
     /// Works on the next goal until each goal that comes of it is closed or put off.
     pub fn simplify(&mut self) -> Done {
-        let floor = self.open() - 1;
+        let (floor, mut turns) = (self.open() - 1, 0_u32);
         // What each open goal may still do: a goal inherits what was left when it was made.
         let mut allowances: smallvec::SmallVec<[_; 16]> = smallvec::smallvec![self.allowance];
         while self.open() > floor {
@@ -39,8 +40,11 @@ impl Tactic<'_> {
             if self.steps_left == 0 {
                 return self.put_off_down_to(floor, Phase::Simplify);
             }
-            self.steps_left -= 1;
-            if self.steps_left % 64 == 0 && (self.policy.should_stop)() {
+            // A step looks at the whole sequent, so a large one counts for more.
+            let size = self.sequent().scope.len() + self.hyps().len();
+            self.steps_left = self.steps_left.saturating_sub(1 + (size / SIZE_PER_STEP) as u32);
+            turns += 1;
+            if turns.is_multiple_of(32) && (self.policy.should_stop)() {
                 return Err(Fault::Limit);
             }
             if !self.progress()? {
