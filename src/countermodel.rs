@@ -36,16 +36,6 @@ pub fn countermodel(store: &Store, statement: &Statement) -> Option<Certificate>
     })
 }
 
-/// Each relation variable's name, and in words where it holds.
-pub fn describe(store: &Store, statement: &Statement, model: &Countermodel) -> Vec<(String, String)> {
-    let words = |last: u32| match last {
-        0 => "holds in world 0 only".to_string(),
-        _ => format!("holds in worlds 0 to {last}"),
-    };
-    let names = Countermodel::relations(store, statement).map(|(name, _)| name.clone());
-    names.zip(model.valuation.iter().map(|&last| words(last))).collect()
-}
-
 #[derive(Clone, Copy)]
 enum Gate {
     Variable,

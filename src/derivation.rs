@@ -139,11 +139,6 @@ impl<'a> Derivation<'a> {
         self.script.truncate(mark.length);
     }
 
-    /// How many steps and holes there are so far.
-    pub fn length(&self) -> usize {
-        self.script.len()
-    }
-
     pub fn into_script(self) -> Vec<Entry> {
         self.script
     }

@@ -4,6 +4,7 @@
 //! only loading and checking are built.
 
 #![warn(missing_docs)]
+#![cfg_attr(not(feature = "search"), allow(dead_code, unused_imports, reason = "the full build uses and lints them"))]
 
 #[cfg(feature = "search")]
 pub use api::{Answer, Options};
@@ -14,62 +15,52 @@ pub use campaign::run_campaign;
 #[doc(hidden)]
 pub use cli::run_command_line;
 
+// Trusted.
+mod kernel;
+mod lang;
+mod logic;
+
+// Reading, checking and reporting.
 mod api;
-#[cfg(feature = "search")]
-mod batch;
-#[cfg(any(feature = "campaign", all(feature = "search", test)))]
-mod campaign;
 mod cli;
 mod deadline;
 mod files;
-#[cfg(feature = "fuzz")]
-#[doc(hidden)]
-pub mod fuzz;
+mod problem;
 mod report;
 mod source;
-
-#[cfg(feature = "search")]
-mod countermodel;
-
-#[cfg(feature = "search")]
-mod arith;
-
-#[cfg(any(feature = "search", test))]
-mod derivation;
-
-mod kernel;
-
-mod lang;
-
-mod logic;
-
-mod problem;
-
-#[cfg(feature = "search")]
-mod outcome;
-
-#[cfg(feature = "search")]
-mod pool;
-
-#[cfg(feature = "search")]
-mod guess;
-
-#[cfg(feature = "search")]
-mod concrete;
-
 mod syntax;
 
+// Searching.
 #[cfg(feature = "search")]
-mod heuristics;
-
+mod arith;
 #[cfg(feature = "search")]
-mod prover;
-
+mod batch;
+#[cfg(feature = "search")]
+mod concrete;
+#[cfg(feature = "search")]
+mod countermodel;
+#[cfg(any(feature = "search", test))]
+mod derivation;
 #[cfg(feature = "search")]
 mod egraph;
-
+#[cfg(feature = "search")]
+mod guess;
+#[cfg(feature = "search")]
+mod heuristics;
+#[cfg(feature = "search")]
+mod outcome;
+#[cfg(feature = "search")]
+mod pool;
+#[cfg(feature = "search")]
+mod prover;
+#[cfg(feature = "search")]
+mod refute;
 #[cfg(feature = "search")]
 mod search;
 
-#[cfg(feature = "search")]
-mod refute;
+// Testing the rest.
+#[cfg(any(feature = "campaign", all(feature = "search", test)))]
+mod campaign;
+#[cfg(feature = "fuzz")]
+#[doc(hidden)]
+pub mod fuzz;

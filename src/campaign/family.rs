@@ -51,7 +51,7 @@ pub fn run(campaign: &Campaign, seed: u64) -> Tally {
     let (file, goal) = campaign.goals[(seed / 2 % campaign.goals.len() as u64) as usize];
     let (program, mut rng) = (&campaign.programs[file], Rng::with_seed(concrete::mix(1, seed)));
     let (store, given) = (&program.store.scratch(), &program.goals[goal].problem);
-    let original = if seed % 2 == 0 { given.clone() } else { random::problem(store, &mut rng, given) };
+    let original = if seed.is_multiple_of(2) { given.clone() } else { random::problem(store, &mut rng, given) };
     let mut family = Family { campaign, store, names: &program.names, rng, tally: Tally::default() };
     let certificate = family.decide(&original, ORIGINAL_NODES, &campaign.heuristics[0]);
     let mut members = vec![Member { variant: Variant::unchanged(&original.statement), certificate }];

@@ -121,7 +121,7 @@ impl Scheduler<'_> {
         self.known.iter().any(|known| known.0 == variable)
     }
 
-    fn unknowns<'v>(&self, variables: &'v [Expr]) -> impl Iterator<Item = Expr> {
+    fn unknowns(&self, variables: &[Expr]) -> impl Iterator<Item = Expr> {
         variables.iter().copied().filter(|&variable| !self.is_known(variable))
     }
 

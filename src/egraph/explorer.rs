@@ -16,6 +16,7 @@ const MAX_LAWS: usize = 3;
 const MAX_CANDIDATES: usize = 10;
 const MAX_COST: usize = 3;
 
+type Vocabularies = Map<(Vec<Symbol>, bool), Arc<Vocabulary>>;
 type Laws = Map<(Arc<Vocabulary>, Pattern), Arc<[Law]>>;
 
 /// What has been learnt about the functions of one goal. Threads may share it.
@@ -23,7 +24,7 @@ pub struct Explorer {
     pub(super) definitions: Arc<Definitions>,
     /// The closed terms of the goal's definitions.
     others: Vec<Expr>,
-    vocabularies: Mutex<Map<(Vec<Symbol>, bool), Arc<Vocabulary>>>,
+    vocabularies: Mutex<Vocabularies>,
     roles: Mutex<Map<Symbol, Arc<[Role]>>>,
     laws: Mutex<Laws>,
     bounds: Mutex<Laws>,

@@ -23,7 +23,9 @@ mod rule;
 #[cfg(test)]
 mod tests;
 
-pub use certificate::{Certificate, Claim, Counterexample, Lemma, Rejection, Verdict, check};
+#[cfg(test)]
+use certificate::Rejection;
+pub use certificate::{Certificate, Claim, Counterexample, Lemma, Verdict, check};
 pub use countermodel::Countermodel;
 pub use inference::{Arg, Fault, Goals, Policy, Sequent, Step};
 pub use rule::Rule;

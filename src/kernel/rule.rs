@@ -12,6 +12,7 @@ macro_rules! rules {
         pub enum Rule { $($variant,)* }
 
         impl Rule {
+            #[cfg(any(test, feature = "campaign"))]
             pub const ALL: &[Rule] = &[$(Rule::$variant,)*];
 
             /// Its name in certificates and in the docs.

@@ -94,10 +94,12 @@ impl Error {
         Error { message: message.into(), place: Some(place), excerpt }
     }
 
+    #[cfg(test)]
     pub fn message(&self) -> &str {
         &self.message
     }
 
+    #[cfg(test)]
     pub fn place(&self) -> Option<&Place> {
         self.place.as_ref()
     }

@@ -59,6 +59,7 @@ impl Program {
         })
     }
 
+    #[cfg(test)]
     pub fn ty(&self, store: &Store, text: &str) -> Result<Expr, Error> {
         read(text, |sizes, span| {
             let ty = Parser::whole(text, Parser::ty)?;
@@ -67,6 +68,7 @@ impl Program {
     }
 
     /// A closed formula or relation, read as in a sequent.
+    #[cfg(test)]
     pub fn formula(&self, store: &Store, text: &str) -> Result<Expr, Error> {
         read(text, |sizes, span| {
             let formula = Parser::whole(text, Parser::formula)?;

@@ -4,7 +4,7 @@ mod field;
 mod read;
 mod write;
 
-pub use read::{Error, read};
+pub use read::read;
 pub use write::write;
 
 /// Changes when the meaning of a line does. A new rule, node or claim is only a new word.

@@ -25,8 +25,10 @@ pub struct Prover<'a> {
     fuel: Cell<u32>,
     clauses: RefCell<Map<Expr, Rc<[Clause]>>>,
     /// For hypotheses and a goal, the greatest depth at which no proof was found.
-    failures: RefCell<Map<(SmallVec<[Expr; 16]>, Expr), u32>>,
+    failures: RefCell<Map<(Hypotheses, Expr), u32>>,
 }
+
+type Hypotheses = SmallVec<[Expr; 16]>;
 
 impl<'a> Prover<'a> {
     pub fn new(store: &'a Store, lemmas: &'a [Expr]) -> Self {

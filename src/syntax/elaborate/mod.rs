@@ -26,7 +26,7 @@ use self::locals::{Local, LocalType, Locals};
 use self::lower::Lowering;
 use self::solver::{Clash, Solver};
 use super::Names;
-use super::ast::{Phrase, Type};
+use super::ast::Phrase;
 use super::error::{Fault, Outcome, Span};
 use super::limits::{MAX_TERM_SIZE, MAX_TYPE_SIZE};
 use super::types::{Connective, Quantifier, Shape, Ty};
@@ -81,11 +81,13 @@ impl<'a> Elaborator<'a> {
         Ok((self.finish(&term, MAX_TERM_SIZE)?, self.finish(&ir::ty(&ty), MAX_TYPE_SIZE)?))
     }
 
-    pub fn closed_type(mut self, ty: &Type<'a>) -> Outcome<Expr> {
+    #[cfg(test)]
+    pub fn closed_type(mut self, ty: &super::ast::Type<'a>) -> Outcome<Expr> {
         let ty = self.ty(ty)?;
         self.finish(&ir::ty(&ty), MAX_TYPE_SIZE)
     }
 
+    #[cfg(test)]
     pub fn closed_relation(mut self, phrase: &Phrase<'a>) -> Outcome<Expr> {
         let relation = self.relation(phrase)?;
         self.finish_logic(&relation.ir, phrase.span)

@@ -12,14 +12,10 @@ mod statement;
 mod term;
 mod ty;
 
-use std::sync::LazyLock;
-
 pub(super) use dictionary::Dictionary;
 
 use super::{MAX_FILE_BYTES, Names};
 use crate::lang::{Expr, Map, Node, Set, Store};
-
-static NO_NAMES: LazyLock<Names> = LazyLock::new(Names::default);
 
 /// Prints in the user's names. It remembers what it called each free variable.
 pub struct Printer<'a> {
@@ -88,7 +84,9 @@ impl<'a> Printer<'a> {
     }
 
     /// A printer that knows no types or definitions.
+    #[cfg(test)]
     pub fn plain(store: &'a Store) -> Self {
+        static NO_NAMES: std::sync::LazyLock<Names> = std::sync::LazyLock::new(Names::default);
         Printer::new(store, &NO_NAMES)
     }
 
