@@ -47,6 +47,7 @@ pub struct Costs {
     pub other_layer: Cost,
     pub split_directions: Cost,
     pub instantiate: Cost,
+    pub new_call: Cost,
     pub assumed_premise: Cost,
     pub unused_hypothesis: Cost,
     pub case_split: Cost,

@@ -4,7 +4,7 @@ use super::linear::{Equations, gcd};
 use crate::lang::{Expr, Integer, Monomial, Node, Op, Poly, Store};
 
 /// Arithmetic atoms over `variables` that become identities when any of the `points` is put in for them: affine
-/// equalities, then residues, then bounds and orderings.
+/// equalities and a quadratic one, then residues, then bounds and orderings.
 ///
 /// The points are taken as the first rounds of a loop, so a bound is offered only if the first point attains it, or
 /// if it is a sign. An equality gives a later variable in terms of earlier ones.
@@ -15,6 +15,7 @@ pub fn invariants(store: &Store, points: &[Vec<Expr>], variables: &[Expr]) -> Ve
     let polys = |values: &[Expr]| values.iter().map(|&value| Poly::of(store, value)).collect::<Vec<_>>();
     let (points, variables) = (points.iter().map(|point| polys(point)).collect::<Vec<_>>(), polys(variables));
     let mut atoms = equalities(store, &points, &variables);
+    atoms.extend(parabola(store, &points, &variables));
     let forms = forms(store, &points, &variables);
     let singles = &forms[..variables.len()];
     atoms.extend(singles.iter().filter_map(|form| form.residue(store)));
@@ -46,6 +47,28 @@ fn equalities(store: &Store, points: &[Vec<Poly>], variables: &[Poly]) -> Vec<Ex
         store.calc(Op::Eq, sum.to_expr(store), store.int(0))
     };
     equations.into_basis().into_iter().map(equality).collect()
+}
+
+/// Given three rounds in which one variable counts: the first other variable that does not, as a quadratic in it.
+fn parabola(store: &Store, points: &[Vec<Poly>], variables: &[Poly]) -> Option<Expr> {
+    let [first, second, third] = points else { return None };
+    // The step from the first round to the second, and by how much the next step is larger.
+    let steps = |column: usize| {
+        let step = second[column].minus(store, &first[column]);
+        let growth = third[column].minus(store, &second[column]).minus(store, &step).as_constant()?;
+        Some((column, step, growth))
+    };
+    let columns = || (0..variables.len()).filter_map(steps);
+    let (counter, stride) = columns().find_map(|(column, step, growth)| {
+        step.as_constant().filter(|stride| growth.is_zero() && !stride.is_zero()).map(|stride| (column, stride))
+    })?;
+    let (column, step, growth) = columns().find(|(.., growth)| !growth.is_zero())?;
+    // After k rounds it has gained k·step + k(k-1)/2·growth, and the counter k·stride.
+    let counted = variables[counter].minus(store, &first[counter]);
+    let linear = counted.times(store, &step)?.scaled(&(Integer::from(2) * &stride));
+    let quadratic = counted.times(store, &counted.minus(store, &Poly::constant(stride.clone())))?.scaled(&growth);
+    let gained = variables[column].minus(store, &first[column]).scaled(&(Integer::from(2) * &stride * &stride));
+    Some(store.calc(Op::Eq, gained.to_expr(store), linear.plus(store, &quadratic).to_expr(store)))
 }
 
 /// A variable, or the sum or difference of two, with its value at each point.
@@ -135,6 +158,17 @@ mod tests {
             found,
             [atom(Op::Eq, done, twice), even, atom(Op::Ge, done, store.int(0)), atom(Op::Le, left, limit)]
         );
+    }
+
+    #[test]
+    fn three_rounds_give_a_parabola() {
+        let store = Store::default();
+        let [count, total] = integers(&store);
+        let points = [(1, 1), (2, 3), (3, 6)].map(|(count, total)| vec![store.int(count), store.int(total)]);
+        let parabola = invariants(&store, &points, &[count, total])[0];
+        let holds_at = |a: i64, b: i64| store.substitute(parabola, &[count, total], &[store.int(a), store.int(b)]);
+        assert_eq!(holds_at(10, 55), store.holds(store.boolean(true), true));
+        assert_eq!(holds_at(10, 54), store.holds(store.boolean(false), true));
     }
 
     #[test]

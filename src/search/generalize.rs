@@ -4,12 +4,12 @@
 
 use super::clause::is_induction_hypothesis;
 use super::discovery;
-use super::symbolic::{is_variable, spine};
-use super::tactic::{Done, Moves, Tactic};
+use super::symbolic::{applied, is_variable, spine};
+use super::tactic::{Done, Moves, Tactic, facts_of};
 use crate::concrete::{self, Tested};
 use crate::heuristics::Cost;
 use crate::kernel::{Rule, Sequent};
-use crate::lang::{Expr, Map, Node, Store};
+use crate::lang::{Expr, Map, Node, Op, Store};
 
 /// Limits on the search for places to generalize.
 const MAX_OCCURRENCES: usize = 7;
@@ -70,6 +70,12 @@ impl Conjecture {
         let fixed = all.clone();
         self.premises.iter().chain([&self.goal]).for_each(|&formula| store.collect_free(formula, &mut all));
         all.into_iter().partition(|variable| fixed.contains(variable) || store.type_of(*variable).is_err())
+    }
+
+    /// Each premise or goal `call ⇓ integer`, with those two.
+    fn integer_calls(&self, store: &Store) -> Vec<(Expr, Expr, Expr)> {
+        let formulas = [&self.premises[..], &[self.goal]].concat();
+        facts_of(store, &formulas).filter(|&(.., result)| store.is_int_value(result)).collect()
     }
 
     fn hyps(&self) -> Vec<Expr> {
@@ -210,6 +216,43 @@ impl Generalizer<'_> {
         None
     }
 
+    /// Where a call starts an accumulator at a numeral: the goal for any start, if that only shifts or scales the result.
+    fn with_any_start(&mut self, conjecture: &Conjecture) -> Option<Conjecture> {
+        let store = self.store;
+        let start = store.value_variable(self.next_name, store.add(Node::IntType));
+        for (formula, call, result) in conjecture.integer_calls(store) {
+            let (function, arguments) = spine(store, call);
+            for (position, &numeral) in arguments.iter().enumerate().filter(|(_, it)| store.numeral(**it).is_some()) {
+                let mut arguments = arguments.clone();
+                arguments[position] = start;
+                let call = applied(store, function, &arguments);
+                let shifted = |value| store.calc(Op::Add, value, store.calc(Op::Sub, start, numeral));
+                let scaled = |value| store.calc(Op::Mul, value, start);
+                let changes: [&dyn Fn(Expr) -> Expr; 2] = [&shifted, &scaled];
+                for change in changes.into_iter().take(if numeral == store.int(1) { 2 } else { 1 }) {
+                    let mut general = conjecture.clone();
+                    general.goal = match store.node(conjecture.goal) {
+                        _ if formula == conjecture.goal => store.evals(call, change(result)),
+                        Node::Equal(a, b) if a == result => store.add(Node::Equal(a, change(b))),
+                        Node::Equal(a, b) if b == result => store.add(Node::Equal(change(a), b)),
+                        _ => continue,
+                    };
+                    general
+                        .premises
+                        .iter_mut()
+                        .filter(|it| **it == formula)
+                        .for_each(|it| *it = store.evals(call, result));
+                    if self.passes(&general) {
+                        general.replaced.push((start, numeral));
+                        self.next_name += 1;
+                        return Some(general);
+                    }
+                }
+            }
+        }
+        None
+    }
+
     fn most_general(&mut self, core: &Conjecture) -> Conjecture {
         let mut general = core.clone();
         for _ in 0..MAX_REPLACEMENTS {
@@ -248,6 +291,7 @@ pub fn moves(moves: &mut Moves, is_within_induction: bool) -> bool {
     let mut candidates = Vec::new();
     if plain.premises.len() <= MAX_PREMISES {
         for core in generalizer.cores(&plain, moves.most_alternatives() / 2) {
+            candidates.extend(generalizer.with_any_start(&core));
             candidates.extend([generalizer.most_general(&core), core]);
         }
     }

@@ -332,6 +332,9 @@ pub fn moves(moves: &mut Moves, base: Cost) -> bool {
     let (mut offered, mut safe, mut uses_induction) = (Vec::new(), 0, false);
     for (clause, found) in candidates.into_iter().take(4 * moves.most_alternatives()) {
         let (costs, risky) = (moves.costs, offered.len() as Cost - safe);
+        // A closed lemma has such instances without end, and the e-graph finds those that close the goal.
+        let is_endless = !clause.is_induction_hypothesis && moves.store.name_mask(clause.formula) == 0;
+        let base = base + if is_endless { costs.new_call * found.missing as Cost } else { 0 };
         moves.offer_priced(|tactic| {
             let (witnesses, all_hold) = tactic.prepare(&clause, found.binding, Effort::Name)?;
             tactic.apply_clause(

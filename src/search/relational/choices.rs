@@ -2,12 +2,14 @@
 
 use super::calls::whole_call;
 use super::{Pairing, relations};
+use crate::derivation::With;
 use crate::heuristics::Cost;
 use crate::kernel::Rule;
 use crate::lang::{Expr, Machine, Node, Order, Side, Store};
+use crate::search::Phase;
 use crate::search::induction::Opening;
 use crate::search::instantiate::{self, Effort};
-use crate::search::symbolic::{Blocker, Stop, is_data, is_variable, spine};
+use crate::search::symbolic::{Blocker, Stop, is_data, is_variable, mentions, spine};
 use crate::search::tactic::{Moves, NO_WAY, Tactic};
 
 /// Relations are guessed with more effort at each of so many stages.
@@ -22,6 +24,9 @@ pub fn moves(moves: &mut Moves, stage: u8) -> Option<Cost> {
         [goal.left, goal.right].iter().all(|&term| matches!(store.node(term), Node::Pack(..)) && store.is_value(term));
     let guesses = if are_packages {
         relations::pack_moves(moves, goal, stage);
+        if stage == 0 {
+            repacking_moves(moves, &tactic, goal);
+        }
         true
     } else {
         polymorphic_moves(moves, &tactic, goal, stage)
@@ -36,6 +41,8 @@ pub fn moves(moves: &mut Moves, stage: u8) -> Option<Cost> {
             call_moves(moves, &tactic, goal);
             first_order_moves(moves, &tactic, goal);
             other_side_moves(moves, &tactic, goal);
+        } else {
+            same_value_moves(moves, &tactic, goal);
         }
     }
     let stage_cost = if are_packages || stage > 0 { costs.discovery_stage } else { costs.relation };
@@ -81,8 +88,9 @@ fn loeb_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing) {
     let (openings, fixed) = (tactic.related_openings(goal), tactic.fixed_variables(goal));
     let starts = if is_function { 1 } else { openings.len().min(3) };
     let mut widenings = 0;
-    for ancestor in ancestors.iter().take(moves.most_alternatives()).filter(|_| starts > 0) {
-        widenings += usize::from(moves.offer(moves.ranked(costs.loeb, widenings), |tactic| tactic.widen(ancestor)));
+    let groups = ancestors.chunks(1).take(moves.most_alternatives()).chain(ancestors.get(..2));
+    for group in groups.filter(|_| starts > 0) {
+        widenings += usize::from(moves.offer(moves.ranked(costs.loeb, widenings), |tactic| tactic.widen(group)));
     }
     for start in 0..starts {
         // A hypothesis cannot come round again if it is about one value of the variable that is taken apart.
@@ -101,6 +109,45 @@ fn loeb_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing) {
     for (rank, (clause, binding)) in instances.take(moves.most_alternatives()).enumerate() {
         moves.offer(moves.ranked(costs.instantiate, rank), |tactic| {
             tactic.instantiate_related(&clause, binding, Effort::Total)
+        });
+    }
+}
+
+/// A package that gives packages of its own type may need a new relation each time, so Löb comes before the choice.
+fn repacking_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing) {
+    let (store, costs) = (moves.store, moves.costs);
+    let holds_package = |body| mentions(store, body, |node| matches!(node, Node::ExistsType(_)));
+    let is_assumed = |&hyp: &Expr| {
+        let Node::Later(now) = store.node(hyp) else { return false };
+        Pairing::of(store, tactic.context.clause(now).conclusion).is_some_and(|other| other.ty == goal.ty)
+    };
+    if !mentions(store, goal.ty, |node| matches!(node, Node::Mu(body) if holds_package(body)))
+        || tactic.hyps().iter().any(is_assumed)
+    {
+        return;
+    }
+    let ancestors = tactic.ancestors(goal);
+    if !ancestors.chunks(1).any(|ancestor| moves.offer(0, |tactic| tactic.widen(ancestor))) {
+        moves.offer(costs.loeb + costs.relation, |tactic| tactic.loeb(true, |tactic| tactic.start_loeb(0)));
+    }
+}
+
+/// Where a value is related to some other than the one wanted, tries to show those two equal.
+fn same_value_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing) {
+    let store = moves.store;
+    let is_computed = |value| tactic.facts().any(|(_, _, result)| result == value);
+    let is_close = |&hyp: &Expr| {
+        Pairing::of(store, hyp).filter(|it| it.v(store) == hyp && it.ty == goal.ty).is_some_and(|known| {
+            Side::BOTH.into_iter().any(|side| {
+                known.term(side) == goal.term(side) && [known, goal].iter().all(|it| is_computed(it.term(side.other())))
+            })
+        })
+    };
+    for (rank, hyp) in tactic.hyps().iter().rev().copied().filter(is_close).take(2).enumerate() {
+        moves.offer(moves.ranked(moves.costs.bind, rank), |tactic| {
+            tactic.step(Rule::Convert, &[With::Goal, With::Expr(hyp)])?;
+            tactic.put_off_down_to(1, Phase::Simplify)?;
+            tactic.rule(Rule::Assumption)
         });
     }
 }

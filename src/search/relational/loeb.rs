@@ -251,12 +251,16 @@ impl Tactic<'_> {
     }
 
     /// The first step after Löb: two functions are applied, or the call at this place in the list is unblocked.
+    /// Two packages wait for their relation.
     pub(super) fn start_loeb(&mut self, opening: usize) -> Done {
         let goal = self.pairing()?;
         if matches!(self.node(self.goal()), Node::V(..))
             && matches!(self.node(goal.ty), Node::Arrow(..) | Node::ForallType(_))
         {
             return self.funext();
+        }
+        if matches!(self.node(goal.left), Node::Pack(..)) && self.store.is_value(goal.left) {
+            return Ok(());
         }
         self.unblock_related(goal, opening)
     }

@@ -169,6 +169,23 @@ fn loosened(store: &Store, direction: Expr, graph: Expr) -> Option<Expr> {
     Some(related(store, (left_type, right_type), |_, _| store.add(Node::E(direction, ty, left, right))))
 }
 
+/// A guessed relation with `(x, e) ∈ E` for each `∃y. e ⇓ y ∧ (x, y) ∈ V`. Only E is closed under `≼`, so only that
+/// survives a call of a function that is known from the relation alone.
+fn with_terms(store: &Store, relation: Expr) -> Expr {
+    let in_terms = |formula| {
+        let Node::Exists(_, body) = store.node(formula) else { return None };
+        let Node::And(gives, related) = store.node(body) else { return None };
+        let (Node::Evals(term, result, _), Node::V(direction, ty, left, right)) =
+            (store.node(gives), store.node(related))
+        else {
+            return None;
+        };
+        let [left, right] = [left, right].map(|value| if value == result { term } else { value });
+        store.unshift(store.add(Node::E(direction, ty, left, right)), 1)
+    };
+    store.transform(relation, |part, _| in_terms(part))
+}
+
 /// The relation that holds when the rest of the two programs would give the same.
 fn context_graph(store: &Store, goal: Pairing, calls: &Calls, types: (Expr, Expr)) -> Option<Expr> {
     let result = store.value_variable(SCRATCH_NAMES - 1, Some(goal.ty).filter(|&ty| store.is_first_order(ty))?);
@@ -272,6 +289,10 @@ pub fn pack_moves(moves: &mut Moves, goal: Pairing, stage: u8) {
             goal.direction,
             effort,
         ));
+    }
+    if stage == 1 {
+        let loose = candidates.first().map(|best| best.iter().map(|&relation| with_terms(store, relation)).collect());
+        candidates.extend(loose.filter(|loose| !candidates.contains(loose)));
     }
     if stage == 0 && outermost.0 == outermost.1 {
         candidates

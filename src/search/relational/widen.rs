@@ -1,6 +1,10 @@
 //! A goal that resembles a Löb hypothesis but is no instance of it gives a hypothesis that covers both: where they
 //! differ stands a variable, under the arithmetic that holds of both.
 
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
 use crate::arith;
 use crate::kernel::Rule;
 use crate::lang::{Expr, Node, Store};
@@ -12,10 +16,12 @@ use crate::search::tactic::{Done, NO_WAY, Tactic};
 /// Two formulas with more differences are not alike.
 const MAX_COLUMNS: usize = 12;
 
-/// A place where the two differ.
+/// One part of each formula that is to be covered, the oldest first and the goal last.
+type Parts = SmallVec<[Expr; 3]>;
+
+/// A place where they differ.
 struct Column {
-    earlier: Expr,
-    now: Expr,
+    parts: Parts,
     variable: Expr,
 }
 
@@ -26,65 +32,60 @@ struct AntiUnifier<'a> {
 }
 
 impl AntiUnifier<'_> {
-    fn cover(&mut self, earlier: Expr, now: Expr) -> Option<Expr> {
-        let store = self.store;
-        if earlier == now {
+    fn cover(&mut self, parts: Parts) -> Option<Expr> {
+        let (store, now) = (self.store, *parts.last()?);
+        if parts.iter().all(|&part| part == now) {
             return Some(now);
         }
-        let is_closed_value = |term| store.loose(term) == 0 && store.is_value(term);
-        let ty = store
-            .type_of(now)
-            .ok()
-            .filter(|&ty| is_closed_value(now) && is_closed_value(earlier) && store.type_of(earlier) == Ok(ty));
-        let (first, second) = (store.node(earlier), store.node(now));
+        let is_value_of = |ty, part| store.loose(part) == 0 && store.is_value(part) && store.type_of(part) == Ok(ty);
+        let ty = store.type_of(now).ok().filter(|&ty| parts.iter().all(|&part| is_value_of(ty, part)));
+        let node = store.node(now);
         match ty.map(|ty| (ty, store.node(ty))) {
-            Some((ty, Node::IntType)) => self.column(earlier, now, ty),
-            Some(_) if is_variable(store, earlier) || is_variable(store, now) || second.is_symbolic_literal() => {
-                Some(now)
-            }
+            Some((ty, Node::IntType)) => self.column(parts, ty),
+            Some(_) if parts.iter().any(|&part| is_variable(store, part)) || node.is_symbolic_literal() => Some(now),
             // Data that grows, such as a log. Finitely many forms are left to come round again.
-            Some((ty, Node::Mu(_))) if is_data(store, ty) => self.column(earlier, now, ty),
-            _ if first.shape() == second.shape() && !is_variable(store, now) => {
-                let (mut parts, mut is_covered) = (first.children().into_iter(), true);
-                let covering = second.map(|part, _| {
-                    let covered =
-                        parts.next().filter(|_| is_covered).and_then(|(earlier, _)| self.cover(earlier, part));
-                    is_covered &= covered.is_some();
-                    covered.unwrap_or(part)
-                });
-                is_covered.then(|| store.add(covering))
+            Some((ty, Node::Mu(_))) if is_data(store, ty) => self.column(parts, ty),
+            _ if parts.iter().all(|&part| store.node(part).shape() == node.shape()) && !is_variable(store, now) => {
+                let mut covering = node;
+                for position in 0..node.children().len() {
+                    let children = parts.iter().map(|&part| store.node(part).children()[position].0);
+                    covering = covering.with_child(position, self.cover(children.collect())?);
+                }
+                Some(store.add(covering))
             }
             _ => None,
         }
     }
 
-    fn column(&mut self, earlier: Expr, now: Expr, ty: Expr) -> Option<Expr> {
-        if let Some(known) = self.columns.iter().find(|column| (column.earlier, column.now) == (earlier, now)) {
+    fn column(&mut self, parts: Parts, ty: Expr) -> Option<Expr> {
+        if let Some(known) = self.columns.iter().find(|column| column.parts == parts) {
             return Some(known.variable);
         }
         let variable = self.store.value_variable(self.next_name + self.columns.len() as u32, ty);
-        self.columns.push(Column { earlier, now, variable });
+        self.columns.push(Column { parts, variable });
         (self.columns.len() <= MAX_COLUMNS).then_some(variable)
     }
 }
 
 impl Tactic<'_> {
-    /// Closes the goal by a generalization of it and `ancestor`, which is left to be proved by Löb.
-    pub(super) fn widen(&mut self, ancestor: &Clause) -> Done {
-        let store = self.store;
+    /// Closes the goal by a generalization of it and its `ancestors`, newest first, which is left to be proved by Löb.
+    pub(super) fn widen(&mut self, ancestors: &[Arc<Clause>]) -> Done {
+        let (store, now) = (self.store, ancestors.len());
         let mut unifier = AntiUnifier { store, next_name: self.sequent().next, columns: Vec::new() };
-        let goal =
-            unifier.cover(ancestor.conclusion, self.goal()).filter(|_| !unifier.columns.is_empty()).ok_or(NO_WAY)?;
-        let parts = |part: fn(&Column) -> Expr, only_integers: bool| -> Vec<Expr> {
-            unifier.columns.iter().filter(|column| !only_integers || store.is_int_value(column.now)).map(part).collect()
-        };
-        let (variables, witnesses) = (parts(|column| column.variable, false), parts(|column| column.now, false));
-        let points = [parts(|column| column.earlier, true), parts(|column| column.now, true)];
-        let mut invariants = crate::guess::invariants(store, &points, &parts(|column| column.variable, true));
+        let formulas = ancestors.iter().rev().map(|ancestor| ancestor.conclusion).chain([self.goal()]);
+        let goal = unifier.cover(formulas.collect()).filter(|_| !unifier.columns.is_empty()).ok_or(NO_WAY)?;
+        let columns = unifier.columns;
+        let (variables, witnesses): (Vec<_>, Vec<_>) = columns.iter().map(|it| (it.variable, it.parts[now])).unzip();
+        let integers = || columns.iter().filter(|column| store.is_int_value(column.variable));
+        let points: Vec<Vec<_>> = (0..=now).map(|round| integers().map(|it| it.parts[round]).collect()).collect();
+        let mut invariants =
+            crate::guess::invariants(store, &points, &integers().map(|it| it.variable).collect::<Vec<_>>());
 
-        // What the ancestor assumed of its own variables stays, if it still holds.
-        let own = unifier.columns.iter().filter(|column| ancestor.variables.contains(&column.earlier));
-        let (earlier, renamed): (Vec<Expr>, Vec<Expr>) = own.map(|column| (column.earlier, column.variable)).unzip();
+        // What the last ancestor assumed of its own variables stays, if it still holds.
+        let ancestor = &ancestors[0];
+        let own = columns.iter().map(|it| (it.parts[now - 1], it.variable));
+        let own = own.filter(|(earlier, _)| ancestor.variables.contains(earlier));
+        let (earlier, renamed): (Vec<Expr>, Vec<Expr>) = own.unzip();
         for &premise in ancestor.premises.iter().filter(|&&premise| arith::is_atom(store, premise)) {
             let premise = store.substitute(premise, &earlier, &renamed);
             let is_expressible = !ancestor.variables.iter().any(|&variable| store.contains(premise, variable));
