@@ -75,6 +75,7 @@ const MAX_COST: i64 = 10_000;
 #[serde(deny_unknown_fields)]
 pub struct Features {
     pub egraph: bool,
+    pub generalization: bool,
     pub lemma_discovery: bool,
 }
 

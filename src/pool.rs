@@ -34,10 +34,18 @@ impl Pool {
         work()
     }
 
+    pub fn has_idle_job(&self) -> bool {
+        self.running.load(Relaxed).max(1) < self.jobs
+    }
+
+    pub fn thread(&self) -> std::thread::Builder {
+        std::thread::Builder::new().stack_size(self.stack_size)
+    }
+
     /// The rayon pool, if some job is idle just now. Starting it costs more than an easy goal does, so ask only
     /// once a goal has proved hard; and give it short tasks, as other goals share it.
     pub fn spare(&self) -> Option<&ThreadPool> {
-        if self.running.load(Relaxed).max(1) >= self.jobs {
+        if !self.has_idle_job() {
             return None;
         }
         let build = || ThreadPoolBuilder::new().num_threads(self.jobs).stack_size(self.stack_size).build().ok();

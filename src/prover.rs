@@ -91,16 +91,21 @@ fn find(
     if let Some(found) = companion.catch_up().then(refutation).flatten() {
         return found;
     }
-    let settings = &Settings { interrupted: &|| companion.catch_up() || (settings.interrupted)(), ..*settings };
-    let should_stop = || settings.check_limits(store.bytes()).is_err();
-    let policy = Policy { core_only: settings.core_only, should_stop: &should_stop };
-    let mut search = Search::new(store, root, Some(problem), lemmas, settings, policy);
-    match search.advance(u64::MAX) {
-        Ok(Some(proof)) => (search.nodes(), Ok(certificate_of(name, &problem.statement, proof))),
-        gave_up => refutation().unwrap_or_else(|| {
-            let reason = gave_up.err().unwrap_or(GaveUp::Nodes);
-            let stuck = search.stuck().into_iter().map(|goal| statement_of(store, goal, Some(&problem.statement)));
-            (search.nodes(), Err(Decision::Unknown { reason, stuck: stuck.collect() }))
+    let searched = companion.accompany(|is_refuted| {
+        let settings = &Settings { interrupted: &|| is_refuted() || (settings.interrupted)(), ..*settings };
+        let should_stop = || settings.check_limits(store.bytes()).is_err();
+        let policy = Policy { core_only: settings.core_only, should_stop: &should_stop };
+        let mut search = Search::new(store, root, Some(problem), lemmas, settings, policy);
+        match search.run() {
+            Ok(proof) => Ok((search.nodes(), proof)),
+            Err(reason) => Err((search.nodes(), reason, search.stuck().into_iter().cloned().collect::<Vec<_>>())),
+        }
+    });
+    match searched {
+        Ok((nodes, proof)) => (nodes, Ok(certificate_of(name, &problem.statement, proof))),
+        Err((nodes, reason, stuck)) => refutation().unwrap_or_else(|| {
+            let stuck = stuck.iter().map(|goal| statement_of(store, goal, Some(&problem.statement)));
+            (nodes, Err(Decision::Unknown { reason, stuck: stuck.collect() }))
         }),
     }
 }
@@ -118,7 +123,8 @@ fn certificate_of(name: &str, statement: &Statement, proof: Proof) -> Certificat
 fn remarks(store: &Store, problem: &Problem, claim: &Claim, root: &Sequent, settings: &Settings) -> Vec<Remark> {
     let statement = &problem.statement;
     let Some(comparison) = statement.comparison(store) else { return Vec::new() };
-    let heuristics = &settings.heuristics.with_short_runs();
+    let heuristics = &mut settings.heuristics.with_short_runs();
+heuristics.features.generalization = false;
     let budget =
         Budget { max_nodes: Some(REMARK_NODES), max_bytes: Some(store.bytes() + REMARK_BYTES), ..settings.budget };
     let settings = Settings { heuristics, budget, ..*settings };

@@ -76,6 +76,8 @@ enum Control {
 struct Watch {
     calls: u64,
     next_move: u64,
+    /// A long comparison is paid for by skipping the next few.
+    next_look: u64,
     /// The function, its argument, and the depth of its `Frame::Watch`.
     call: Option<(Value, Value, usize)>,
 }
@@ -124,7 +126,7 @@ impl<'a> Machine<'a> {
         let mut stack = std::mem::take(&mut self.stack);
         stack.clear();
         let limit = self.steps.saturating_add(fuel);
-        let mut watch = Watch { calls: 0, next_move: UNWATCHED_CALLS, call: None };
+        let mut watch = Watch { calls: 0, next_move: UNWATCHED_CALLS, next_look: UNWATCHED_CALLS, call: None };
         let result = loop {
             self.steps += 1;
             let next = match control {
@@ -345,7 +347,7 @@ impl Watch {
     #[inline(always)]
     fn is_loop(&mut self, heap: &Heap, stack: &mut Vec<Frame>, function: Value, argument: Value) -> bool {
         self.calls += 1;
-        if self.calls < UNWATCHED_CALLS {
+        if self.calls < self.next_look {
             return false;
         }
         if let Some((watched, its_argument, _)) = self.call {
@@ -353,6 +355,7 @@ impl Watch {
             if heap.is_same(watched, function, budget) && heap.is_same(its_argument, argument, budget) {
                 return true;
             }
+            self.next_look = self.calls + u64::from((COMPARED_PARTS - *budget) / 6);
             if self.calls < self.next_move {
                 return false;
             }

@@ -117,6 +117,13 @@ fn is_recursive(store: &Store, head: Expr) -> bool {
     }
 }
 
+/// A polymorphic definition at the types that it is applied to. Arguments run first, so a goal may still hold it unapplied.
+fn specialized(store: &Store, function: Expr) -> Option<Expr> {
+    let Node::TypeApp(polymorphic, ty) = store.node(function) else { return Some(function) };
+    let Node::TypeLam(body) = store.node(specialized(store, polymorphic)?) else { return None };
+    Some(store.instantiate(body, &[ty])).filter(|&instance| store.is_value(instance))
+}
+
 impl Symbol {
     pub fn boolean(store: &Store, value: bool) -> Symbol {
         Symbol::Constructor(store.boolean(value))
@@ -210,6 +217,7 @@ impl Term {
             Node::Prim(op, a, b) | Node::Calc(op, a, b) => return Some((Symbol::Prim(op), vec![a, b])),
             Node::Unexpanded(a, b) => return Some((Symbol::Prim(Op::Mul), vec![a, b])),
             Node::App(..) => return Self::read_call(store, expr),
+            Node::TypeApp(..) => return Self::read_root(store, specialized(store, expr)?),
             _ => {}
         }
         let constructor = constructors(store, store.type_of(expr).ok()?).into_iter().find_map(|symbol| {
@@ -228,6 +236,7 @@ impl Term {
             head = function;
             reversed.push(argument);
         }
+        let head = specialized(store, head).unwrap_or(head);
         if !is_recursive(store, head) {
             let Node::App(function, argument) = store.node(call) else { return None };
             return Some((Symbol::Apply(store.type_of(call).ok()?), vec![function, argument]));

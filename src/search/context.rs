@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::clause::Clause;
 use super::symbolic::Blocker;
+use crate::concrete::{self, Tested};
 use crate::derivation::{Derivation, Proof};
 use crate::heuristics::Heuristics;
 use crate::kernel::{Policy, Sequent};
@@ -42,8 +43,7 @@ pub struct Memos {
     pub blockers: Memo<Option<Blocker>>,
     /// The proof of a closed formula that says that some calls terminate, if one was found.
     pub totality: Memo<Option<Arc<Proof>>>,
-    /// Whether a closed formula has passed its tests.
-    pub plausible: Memo<bool>,
+    plausible: Memo<bool>,
     pub explorer: std::sync::OnceLock<crate::egraph::Explorer>,
 }
 
@@ -68,6 +68,17 @@ impl<'a> Context<'a> {
 
     pub(super) fn explorer(&self) -> &crate::egraph::Explorer {
         self.memos.explorer.get_or_init(|| crate::egraph::Explorer::new(self.definitions))
+    }
+
+    pub(super) fn test_effort(&self) -> u32 {
+        concrete::DEFAULT_EFFORT * u32::from(self.heuristics.limits.test_effort)
+    }
+
+    /// Whether a closed formula passes its tests.
+    pub(super) fn is_plausible(&self, formula: Expr) -> bool {
+        self.memos
+            .plausible
+            .get_or(formula, || concrete::test(self.store, &[], formula, self.test_effort()) != Tested::Falsified)
     }
 
     pub(super) fn clause(&self, formula: Expr) -> Arc<Clause> {

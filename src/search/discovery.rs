@@ -7,7 +7,7 @@ use super::graph::Job;
 use super::symbolic::spine;
 use super::tactic::{Allowance, Done, Moves, NO_WAY, Tactic};
 use crate::arith;
-use crate::concrete::{self, Tested};
+
 use crate::egraph::{Goal, Judge, Plan, Request, Symbol, Term, Use, Witness};
 use crate::heuristics::Cost;
 use crate::kernel::Rule;
@@ -135,11 +135,7 @@ pub fn moves(moves: &mut Moves, job: &Job, effort: usize) -> Option<Cost> {
     if !features.lemma_discovery || context.totality_rank.is_some() {
         return None;
     }
-    let test_effort = concrete::DEFAULT_EFFORT * u32::from(context.heuristics.limits.test_effort);
-    let is_plausible = |formula| {
-        let passes = || !matches!(concrete::test(context.store, &[], formula, test_effort), Tested::Falsified);
-        context.memos.plausible.get_or(formula, passes)
-    };
+    let is_plausible = |formula| context.is_plausible(formula);
     let count = (moves.most_alternatives() / 3).max(1) * effort;
     let goals = job.origin.iter().map(|task| &task.sequent).chain([moves.sequent]);
     let goals = goals.map(|sequent| Conjecture::of(moves.store, sequent, false).formula(moves.store));

@@ -95,7 +95,7 @@ fn add_once(lemmas: &mut Vec<Lemma>, lemma: Lemma) {
     }
 }
 
-/// A search for the proof of one sequent, which can be run a little at a time.
+/// A search for the proof of one sequent.
 pub struct Search<'a> {
     context: Context<'a>,
     settings: &'a Settings<'a>,
@@ -151,22 +151,20 @@ impl<'a> Search<'a> {
         self.engine.graph.stuck(3)
     }
 
-    /// Goes on until there is a proof, or `until` expansions have been made in all.
-    pub fn advance(&mut self, until: u64) -> Result<Option<Proof>, GaveUp> {
+    /// Goes on until there is a proof, or the budget ends.
+    pub fn run(&mut self) -> Result<Proof, GaveUp> {
         let limit = self.settings.budget.max_nodes.unwrap_or(self.context.heuristics.limits.nodes);
         loop {
             if self.engine.is_solved()
                 && let Some(proof) = self.complete()
             {
-                return Ok(Some(proof));
+                return Ok(proof);
             }
             self.settings.check_limits(self.context.store.bytes() + self.engine.graph.bytes())?;
             if self.nodes() >= limit {
                 return Err(GaveUp::Nodes);
             }
-            if self.nodes() >= until {
-                return Ok(None);
-            }
+
             if !self.engine.round(&self.context, Some(self.settings.pool), limit - self.nodes()) {
                 return Err(GaveUp::Exhausted);
             }
@@ -183,12 +181,9 @@ impl<'a> Search<'a> {
                 search.engine = Engine::new(search.root.clone(), Phase::Simplify);
             }
             search.other_nodes = nodes;
-            let found = search.advance(u64::MAX);
+            let found = search.run();
             nodes = search.nodes();
-            found
-                .ok()
-                .flatten()
-                .map(|proof| Proof { steps: [opening].into_iter().chain(proof.steps).collect(), ..proof })
+            found.ok().map(|proof| Proof { steps: [opening].into_iter().chain(proof.steps).collect(), ..proof })
         });
         self.other_nodes = nodes - self.engine.nodes;
         let failed = match proof {
@@ -233,5 +228,5 @@ pub fn prove(
 ) -> Result<Proof, GaveUp> {
     let should_stop = || settings.check_limits(store.bytes()).is_err();
     let policy = Policy { core_only: settings.core_only, should_stop: &should_stop };
-    Search::new(store, sequent, problem, lemmas, settings, policy).advance(u64::MAX)?.ok_or(GaveUp::Nodes)
+    Search::new(store, sequent, problem, lemmas, settings, policy).run()
 }

@@ -3,13 +3,13 @@
 //! that an induction hypothesis has used is cross-fertilization. Each candidate is tested first.
 
 use super::clause::is_induction_hypothesis;
-use super::discovery;
 use super::symbolic::{applied, is_variable, spine};
 use super::tactic::{Done, Moves, Tactic, facts_of};
+use super::{Context, discovery};
 use crate::concrete::{self, Tested};
 use crate::heuristics::Cost;
 use crate::kernel::{Rule, Sequent};
-use crate::lang::{Expr, Map, Node, Op, Store};
+use crate::lang::{Expr, Node, Op, Set, Store};
 
 /// Limits on the search for places to generalize.
 const MAX_OCCURRENCES: usize = 7;
@@ -136,20 +136,18 @@ fn map_values(store: &Store, expr: Expr, visit: &mut dyn FnMut(Expr) -> Option<E
 
 struct Generalizer<'a> {
     store: &'a Store,
-    effort: u32,
+    context: &'a Context<'a>,
     next_name: u32,
-    tested: Map<Expr, bool>,
+    tested: Set<Expr>,
 }
 
 impl Generalizer<'_> {
     fn passes(&mut self, conjecture: &Conjecture) -> bool {
-        let (store, hyps) = (self.store, conjecture.hyps());
-        let is_affordable = self.tested.len() < MAX_TESTS;
-        match self.tested.entry(store.implies(&hyps, conjecture.goal)) {
-            hashbrown::hash_map::Entry::Occupied(known) => *known.get(),
-            _ if !is_affordable => false,
-            unknown => *unknown
-                .or_insert(matches!(concrete::test(store, &hyps, conjecture.goal, self.effort), Tested::Passed { .. })),
+        let formula = conjecture.formula(self.store);
+        let is_affordable = self.tested.len() < MAX_TESTS || self.tested.contains(&formula);
+        is_affordable && {
+            self.tested.insert(formula);
+            self.context.is_plausible(formula)
         }
     }
 
@@ -267,8 +265,9 @@ impl Generalizer<'_> {
 /// Offers the generalizations of the goal, unless a test shows that it is false; says which.
 pub fn moves(moves: &mut Moves, is_within_induction: bool) -> bool {
     let (store, sequent) = (moves.store, moves.sequent);
-    let effort = concrete::DEFAULT_EFFORT * u32::from(moves.context.heuristics.limits.test_effort);
-    let mut generalizer = Generalizer { store, effort, next_name: sequent.next, tested: Map::default() };
+
+    let mut generalizer =
+        Generalizer { store, context: moves.context, next_name: sequent.next, tested: Set::default() };
     let plain = Conjecture::of(store, sequent, false);
     if !generalizer.passes(&plain) {
         // An induction hypothesis is true if the lemma that it belongs to is; what the tester cannot see may not be.
@@ -278,7 +277,7 @@ pub fn moves(moves: &mut Moves, is_within_induction: bool) -> bool {
         let seen: Vec<Expr> =
             sequent.hyps.iter().copied().filter(|&hyp| !is_induction_hypothesis(store, hyp)).collect();
         if sequent.hyps.iter().all(is_seen)
-            && matches!(concrete::test(store, &seen, sequent.goal, effort), Tested::Falsified)
+            && matches!(concrete::test(store, &seen, sequent.goal, moves.context.test_effort()), Tested::Falsified)
         {
             moves.give_up();
         }

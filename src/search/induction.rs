@@ -3,7 +3,7 @@
 use super::clause::is_induction_hypothesis;
 use super::generalize::Conjecture;
 use super::graph::Job;
-use super::symbolic::{Blocker, Stop, type_shape};
+use super::symbolic::{Blocker, Stop, spine, type_shape};
 use super::tactic::{Done, Moves, NO_WAY, Tactic, facts_of};
 use super::{Context, discovery, generalize, instantiate};
 use crate::derivation::With;
@@ -28,7 +28,8 @@ pub fn moves(moves: &mut Moves, job: &Job) -> Option<Cost> {
             if !is_within_induction {
                 induction_moves(moves, &openings);
             }
-            Some(costs.generalization_stage + if is_within_induction { delay } else { costs.induction })
+            let cost = costs.generalization_stage + if is_within_induction { delay } else { costs.induction };
+            moves.context.heuristics.features.generalization.then_some(cost)
         }
         1 => generalize::moves(moves, is_within_induction).then_some(costs.discovery_stage),
         _ => discovery::moves(moves, job, usize::from(stage) - 1),
@@ -155,7 +156,7 @@ fn is_computed(store: &Store, hyps: &[Expr], value: Expr) -> bool {
 
 /// Each argument of a blocked call, with what the function does to it.
 fn roles(context: &Context, call: Expr) -> Vec<(Expr, Role)> {
-    let arguments = super::symbolic::spine(context.store, call).1;
+    let arguments = spine(context.store, call).1;
     arguments.into_iter().rev().zip(context.explorer().roles(context.store, call).iter().copied().rev()).collect()
 }
 
@@ -179,6 +180,12 @@ fn split_moves(moves: &mut Moves, openings: &[Opening], is_within_induction: boo
         is_within_induction || !matches!(opening.blocker, Blocker::Variable(x) if is_recursive(store, x))
     };
     let base = if is_within_induction { delay } else { moves.costs.induction };
+    // No round of the recursion changes a variable that its function has captured, so this split loses nothing.
+    let is_constant = |opening: &&Opening| matches!(opening.blocker, Blocker::Variable(x) if !is_recursive(store, x) && store.contains(spine(store, opening.call).0, x));
+    if let Some(&opening) = openings.iter().find(is_constant) {
+        moves.offer(0, |tactic| tactic.unblock(opening));
+        seen.push(opening.blocker);
+    }
     let mut priced: Vec<_> = openings.iter().filter(is_useful).map(|&it| (split_cost(moves, it), it)).collect();
     priced.sort_by_key(|&(cost, _)| cost);
     for (cost, opening) in priced {
@@ -267,7 +274,7 @@ fn induction_moves(moves: &mut Moves, openings: &[Opening]) {
 
 /// For a call that is not known to terminate: the distance to the bound that it tests, and the size of its arguments.
 fn integer_measures(store: &Store, opening: Opening) -> Vec<Expr> {
-    let arguments = super::symbolic::spine(store, opening.call).1;
+    let arguments = spine(store, opening.call).1;
     let sizes = arguments.iter().fold(store.int(0), |sum, &argument| store.calc(Op::Add, sum, store.size(argument)));
     let mut measures = match opening.blocker {
         Blocker::Condition(condition) => match store.node(condition) {
