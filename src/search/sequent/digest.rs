@@ -204,29 +204,9 @@ impl<'a> Prover<'a> {
                 it.on_hyp(Rule::Evals, hyp)?;
                 return self.loops(it, it.newest()).map(|()| Fate::Used);
             }
-            _ => {
-                if must_go_on {
-                    self.prolong(it, parts)?;
-                }
-                return self.determinism(it, hyp, digested).map(|()| Fate::Kept);
-            }
+            _ => return self.determinism(it, hyp, digested).map(|()| Fate::Kept),
         };
         it.on_hyp(rule, hyp).map(|()| Fate::Used)
-    }
-
-    /// `K[e] ↝0 t` cannot be split at its context, but it can once it is known how `t` goes on.
-    fn prolong(&self, it: &mut Derivation<'a>, (unrolls, middle, target): (Unrolls, Expr, Expr)) -> Done {
-        let store = self.store;
-        let start = |&hyp: &Expr| match self.node(hyp) {
-            Node::Reduces(Unrolls::Zero, start, end) if end == middle && store.name_of(start).is_none() => Some(start),
-            _ => None,
-        };
-        let starts: Vec<Expr> =
-            it.hyps().iter().filter(|_| store.name_of(middle).is_some()).filter_map(start).collect();
-        starts.into_iter().try_for_each(|start| {
-            it.with(Rule::Cut, store.add(Node::Reduces(unrolls, start, target)))?;
-            self.reduces(it)
-        })
     }
 
     /// Closes the goal by `e ⇓ v`, where `e` loops.

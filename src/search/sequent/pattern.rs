@@ -5,8 +5,8 @@
 
 use super::running::stops;
 use crate::kernel::Sequent;
-use crate::lang::{Expr, Node, Side, Store, Unrolls};
-use crate::logic::{Sort, may_drive, project, sort_of};
+use crate::lang::{Expr, Node, Store, Unrolls};
+use crate::logic::{Sort, may_drive, sort_of};
 
 /// Unknowns are variables with names from here on, which no sequent reaches.
 const FIRST_UNKNOWN: u32 = 1 << 30;
@@ -68,7 +68,7 @@ pub fn atoms(store: &Store, formulas: &[Expr], mut used: usize) -> Vec<Atom> {
 /// For a conclusion with E: a reduction of its driver, which is what would make it useful.
 pub fn trigger(store: &Store, conclusion: Expr) -> Option<Atom> {
     let Node::E(direction, _, left, right) = store.node(conclusion) else { return None };
-    let driver = if may_drive(store, direction, Side::Left) { left } else { right };
+    let driver = if may_drive(store, direction, crate::lang::Side::Left) { left } else { right };
     Some(Atom { formula: store.add(Node::Halts(driver)), is_loose: false })
 }
 
@@ -252,38 +252,10 @@ impl Matcher<'_> {
                 found.extend(ends.into_iter().filter_map(|end| bindings.matched(store, open, end, false)));
             }
         }
-        if let Node::V(_, ty, a, b) = store.node(formula) {
-            for side in Side::BOTH {
-                let (known, open) = side.arrange(a, b);
-                let filled = bindings.fill(store, ty).zip(bindings.fill(store, known));
-                let partner = filled.and_then(|(ty, known)| self.partner(side, ty, known));
-                found.extend(partner.and_then(|partner| bindings.matched(store, open, partner, false)));
-            }
-        }
         if is_loose {
             found.extend(facts.filter_map(|fact| bindings.matched(store, formula, fact, true)));
         }
         found
-    }
-
-    /// What V is likely to relate to a value on this side: the same constructors, around the partners of their contents.
-    fn partner(&self, side: Side, ty: Expr, value: Expr) -> Option<Expr> {
-        use Node::*;
-        let store = self.store;
-        let assumed = self.sequent.hyps.iter().find_map(|&hyp| match store.node(without_later(store, hyp)) {
-            V(_, at, a, b) if at == ty && side.pick(a, b) == value => Some(side.pick(b, a)),
-            _ => None,
-        });
-        let (other_type, inside) = (project(store, side.other(), ty), |ty, content| self.partner(side, ty, content));
-        assumed.or_else(|| {
-            Some(store.add(match (store.node(ty), store.node(value)) {
-                (Product(first, second), Pair(a, b)) => Pair(inside(first, a)?, inside(second, b)?),
-                (Sum(part, _), Inl(_, content)) => Inl(other_type, inside(part, content)?),
-                (Sum(_, part), Inr(_, content)) => Inr(other_type, inside(part, content)?),
-                (Mu(_), Roll(_, content)) => Roll(other_type, inside(store.unfold_mu(ty)?, content)?),
-                _ => return store.is_first_order(ty).then_some(value),
-            }))
-        })
     }
 
     /// A hypothesis without its ▷; and a reduction as termination, if that is `wanted`.
