@@ -71,13 +71,13 @@ pub fn document(title: &str, results: &Results, baseline: Option<&Results>) -> S
 
 fn comparison(differences: &[Difference]) -> String {
     let mut html = format!("<h2>Against the baseline: {}</h2>\n", lines::tally_of_differences(differences));
-    html += "<table id=\"differences\">\n";
+    html += "<div class=\"scrolls\"><table id=\"differences\">\n";
     for Difference { kind, key: (file, goal), detail, fails } in differences {
         let (goal, file, detail) = (Escaped(goal.as_deref().unwrap_or_default()), Escaped(file), Escaped(detail));
         let class = if *fails { "lost".into() } else { kind.to_string() };
         html += &format!("<tr><td class=\"{class}\">{kind}</td><td>{goal}</td><td>{file}</td><td>{detail}</td></tr>\n");
     }
-    html + "</table>\n"
+    html + "</table></div>\n"
 }
 
 fn table(records: &[&Record], differences: &[Difference]) -> String {
