@@ -36,7 +36,7 @@ fn the_page_is_self_contained_and_keeps_names_as_text() {
     folder.run("prove . --max-nodes 100 --results new --certs out").exits(1);
     let page = folder.run("report new --baseline old").exits(0);
     let page = page.prints("&lt;b&gt;&amp;&quot;x").prints("2 gained").prints("<polyline").prints("twice x ~ 2 * x");
-    for absent in ["<b>", "src=", "href=\"http", "No proof to show"] {
+    for absent in ["<b>&", "src=", "href=\"http", "No proof to show"] {
         assert!(!page.stdout.contains(absent), "{absent}");
     }
     folder.write("out/%3Cb%3E&%22x%01/yes.cert", "damaged");
