@@ -51,6 +51,12 @@ impl<'n> Narrator<'n, '_> {
         Span::Display(Some(label), text)
     }
 
+    /// Whether the fact that is new at a point reads like one that the reader has seen. It then shares that label.
+    fn repeats(&mut self, at: usize, text: &str) -> bool {
+        let label = self.writer.label_of(text);
+        label.inspect(|&label| self.sources[self.trace.points[at].facts.clone()].fill(Some(label))).is_some()
+    }
+
     pub fn loeb(&mut self, point: &Point, draft: &mut Draft) -> Option<usize> {
         let variables = self.bound_variables(point);
         let text = match opened(self.store, point.goal, variables).filter(|_| !variables.is_empty()) {
@@ -105,6 +111,9 @@ impl<'n> Narrator<'n, '_> {
         }
         self.writer.flush(draft, point.goal);
         let text = self.writer.notation.show(claim.goal);
+        if claim.is_routine && self.repeats(rest, &text) {
+            return Some(rest);
+        }
         let stated = self.state(rest, LabelKind::Fact, text.clone());
         if claim.is_routine {
             let mut reasons = Vec::new();
@@ -146,10 +155,13 @@ impl<'n> Narrator<'n, '_> {
             true => sentence.words("."),
             false => {
                 let text = self.writer.notation.show(instance);
+                if others.is_empty() && self.repeats(rest, &text) {
+                    return Some(rest);
+                }
                 sentence.words(", we have").span(self.state(rest, LabelKind::Fact, text))
             }
         };
-        let proviso = if others.is_empty() { "" } else { " Its premises remain." };
+        let proviso = if others.is_empty() { "" } else { " It remains to show its premises." };
         self.writer.say(draft.depth, sentence.words(proviso));
         others.into_iter().for_each(|condition| self.part(condition, draft));
         (!is_goal).then_some(rest)

@@ -8,6 +8,7 @@ const PREAMBLE: &str = r"\documentclass{article}
 \usepackage{mathpartir}
 \addtolength{\textwidth}{4cm}\addtolength{\oddsidemargin}{-2cm}
 \addtolength{\textheight}{4cm}\addtolength{\topmargin}{-2cm}
+\sloppy
 
 \newcommand{\lslrcode}[1]{{\ttfamily\frenchspacing #1}}
 \newcommand{\lslrrule}[1]{\textsc{#1}}

@@ -1,6 +1,7 @@
 //! Walks a proof, and decides of each step whether to state it, name it in passing, or leave it out.
 
 use super::document::{Label, Sentence, Span};
+use super::notation::unaliased;
 use super::trace::{Point, Trace};
 use super::writer::{Draft, Heading, Writer, add_reason, by, take_reasons};
 use crate::kernel::Rule;
@@ -89,7 +90,7 @@ impl Narrator<'_, '_> {
             }
             Evaluate | Recall | Return => Span::words("evaluation"),
             _ if point.is_arithmetic() => Span::words("arithmetic"),
-            Unfold if point.acts_on_hypothesis() => return None,
+            Unfold if point.acts_on_hypothesis() || unaliased(store, point.goal).is_some() => return None,
             Unfold => match store.node(point.goal) {
                 Node::V(_, ty, ..) => match store.node(ty) {
                     Node::Arrow(..) | Node::ForallType(_) => Span::Rule(Funext.name()),
@@ -245,6 +246,9 @@ impl Narrator<'_, '_> {
     fn enter_case(&mut self, point: &Point, position: usize, draft: &mut Draft) {
         let (store, case) = (self.store, &self.trace.points[point.premises[position]]);
         let Some(variable) = point.exprs().next().filter(|_| point.rule() == Rule::Cases) else {
+            if point.rule() == Rule::OrElim {
+                draft.forms.retain(|&form| form != point.uses[0].1);
+            }
             return draft.forms.extend(case.facts.clone().take(1).map(|fact| self.trace.facts[fact].formula));
         };
         let Some(form) = canonical_form(store, variable, position, &case.variables) else { return };

@@ -165,14 +165,19 @@ impl<'a> Notation<'a> {
         let expr = self.abbreviated(expr);
         let expr = self.expanded(expr);
         self.name_pairs(expr);
+        let mut relations = Vec::new();
         for variable in self.store.free_variables(expr) {
             if !self.is_named(variable) {
                 self.invent(variable);
             }
+            if self.store.domain_of(variable).is_some_and(|it| matches!(self.store.node(it), Node::Relation(_))) {
+                relations.push(self.names[&variable].clone());
+            }
         }
         let text = self.printer.show(expr);
         self.printed += text.len();
-        clipped(with_symbols(&with_relations_in_types(&text)).replace(RELATION_PREFIX, ""))
+        let text = with_memberships(&with_relations_in_types(&text), &relations);
+        clipped(with_symbols(&text).replace(RELATION_PREFIX, ""))
     }
 
     fn refolded(&mut self, expr: Expr) -> Expr {
@@ -222,7 +227,7 @@ impl<'a> Notation<'a> {
         if let Some(&known) = self.relations.get(&expr).or(memo.get(&expr)) {
             return known;
         }
-        let node = match store.node(expr) {
+        let node = match unaliased(store, expr).unwrap_or(store.node(expr)) {
             Node::Free(..) => return expr,
             _ if store.is_value(expr) => return expr,
             Node::Evals(term, value, _) => return store.evals(term, value),
@@ -265,7 +270,7 @@ impl<'a> Notation<'a> {
         });
         for pair in pairs {
             if pair[0] != pair[1] && pair.iter().all(|&it| store.name_of(it).is_some() && !self.is_named(it)) {
-                let Some(letter) = self.free_letter(pair[0], &['1', '2']) else { return };
+                let Some(letter) = self.free_letter(&pair, &['1', '2']) else { return };
                 for (variable, side) in pair.into_iter().zip(['1', '2']) {
                     self.name(variable, &format!("{letter}{side}"));
                     self.sides.insert(variable, side);
@@ -274,13 +279,16 @@ impl<'a> Notation<'a> {
         }
     }
 
-    fn free_letter(&self, variable: Expr, sides: &[char]) -> Option<char> {
-        let letters = match self.store.type_of(variable).map(|ty| self.store.node(ty)) {
+    /// A letter that suggests the type of each variable.
+    fn free_letter(&self, variables: &[Expr], sides: &[char]) -> Option<char> {
+        const ANY: &str = "xyzuvwst";
+        let letters_of = |&variable: &Expr| match self.store.type_of(variable).map(|ty| self.store.node(ty)) {
             Ok(Node::Arrow(..) | Node::ForallType(_)) => "fghkpq",
             Ok(Node::IntType) => "nmijk",
             Ok(Node::BoolType) => "bcde",
-            _ => "xyzuvwst",
+            _ => ANY,
         };
+        let letters = variables.iter().map(letters_of).reduce(|one, other| if one == other { one } else { ANY })?;
         let is_free = |name: String| !self.definitions.contains(&*name) && !self.names.values().any(|it| *it == name);
         letters.chars().find(|letter| sides.iter().all(|side| is_free(format!("{letter}{side}"))))
     }
@@ -294,7 +302,7 @@ impl<'a> Notation<'a> {
         let name = match (whole, side) {
             (_, Some(side)) if store.type_of(variable).is_ok() => {
                 self.sides.insert(variable, side);
-                self.free_letter(variable, &[side]).map(|letter| format!("{letter}{side}"))
+                self.free_letter(&[variable], &[side]).map(|letter| format!("{letter}{side}"))
             }
             (Some(whole), _) if store.domain_of(whole) == store.domain_of(variable) => {
                 Some(self.names[&whole].trim_end_matches('\'').to_owned() + "'")
@@ -310,6 +318,31 @@ pub fn clipped(mut text: String) -> String {
         text.replace_range(end.., "…");
     }
     text
+}
+
+/// `(a, b) ∈ V⟦τ⟧` for `(a, b) ∈ { x y | (x, y) ∈ V⟦τ⟧ }`, which is what naming a V or an E leaves behind.
+pub fn unaliased(store: &Store, membership: Expr) -> Option<Node> {
+    let Node::Member(rest, right) = store.node(membership) else { return None };
+    let Node::Member(relation, left) = store.node(rest) else { return None };
+    let body_of = |relation| match store.node(relation) {
+        Node::Abstract(domain, body) if store.node(domain) == Node::AnyTerm => Some(body),
+        _ => None,
+    };
+    let body = store.node(body_of(body_of(relation)?)?);
+    let (Node::V(direction, ty, first, second) | Node::E(direction, ty, first, second)) = body else { return None };
+    let is_alias = [first, second].map(|place| store.node(place)) == [Node::Bound(1), Node::Bound(0)]
+        && [direction, ty].iter().all(|&part| store.loose(part) == 0);
+    is_alias.then(|| body.with_child(2, left).with_child(3, right))
+}
+
+/// The printer's `in` becomes `∈` before these names. Elsewhere it may belong to a `let`.
+fn with_memberships(text: &str, relations: &[String]) -> String {
+    let mut pieces = text.split(") in ");
+    let start = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(start, |out, piece| {
+        let word = piece.split(|character| !is_in_word(character)).next().unwrap_or_default();
+        out + if relations.iter().any(|name| name == word) { ") ∈ " } else { ") in " } + piece
+    })
 }
 
 /// `[[list a with a := (τ1, τ2, r)]]` becomes `[[list r]]`.
@@ -346,7 +379,7 @@ fn with_symbols(text: &str) -> String {
     const SYMBOLS: [(&str, &str); 17] = [
         (") in V[[", ") ∈ V⟦"),
         (") in E[[", ") ∈ E⟦"),
-        (") in rho''", ") ∈ "),
+        (") in (mu ", ") ∈ (mu "),
         (") in {", ") ∈ {"),
         ("]]", "⟧"),
         ("∀ ", "∀"),

@@ -79,6 +79,18 @@ fn names_stay_text() {
     assert_eq!(body.matches('{').count(), body.matches('}').count());
 }
 
+#[test]
+fn a_long_formula_breaks_between_its_parts() {
+    let part = "fun (n : int) -> if n = 1000000 then n * n else n + 2000000";
+    let text = format!("goal g : ({part}, {part}) ~ ({part}, {part})");
+    let text = explained(&text, "g", |_, _| {
+        vec![step(Rule::AndIntro, &[]), step(Rule::CiuRefl, &[]), step(Rule::CiuRefl, &[])]
+    });
+    let text = text.to_text();
+    assert_eq!(text.matches(&part.replace("->", "→")).count(), 4, "{text}");
+    assert!(text.lines().all(|line| line.chars().count() <= 100), "{text}");
+}
+
 fn assert_bounded(explanation: &Explanation) {
     let text = explanation.to_text();
     assert!(text.lines().count() < 5000 && text.contains("not shown"), "{} lines", text.lines().count());
@@ -162,6 +174,26 @@ mod found {
         let text = explained("streams.fmu", "map_iterate");
         assert_says(&text, &["LOEB", "(LH"]);
         assert!(!text.contains("roll (fun") && !text.contains("roll [stream"), "{text}");
+    }
+
+    #[test]
+    fn a_name_for_v_or_e_is_shown_as_what_it_stands_for() {
+        let text = explained("logic_derivable.fmu", "red");
+        assert_says(&text, &["(e1, e2) ∈ E⟦r⟧", ") ∈ r ⇒"]);
+        assert!(!text.contains('{') && !text.contains("the relation"), "{text}");
+        assert_eq!(text.matches("(e1', e2) ∈ E⟦r⟧\n").count(), 1, "{text}");
+    }
+
+    #[test]
+    fn each_case_of_a_disjunction_has_one_disjunct() {
+        let text = explained("representations.fmu", "traffic_light");
+        let cases: Vec<&str> = text.lines().filter(|line| line.contains("Case")).collect();
+        assert!(cases.len() >= 3 && cases.iter().all(|case| !case.contains('∨')), "{text}");
+    }
+
+    #[test]
+    fn a_pair_of_two_types_is_named_after_neither() {
+        assert_says(&explained("abstraction.fmu", "warm_up"), &["Relate int and bool", "(x1, x2) ∈ V⟦R⟧"]);
     }
 
     #[test]

@@ -42,12 +42,8 @@ impl Explanation {
                     fill(out, &" ".repeat(indent), indent + INDENT, words.iter().map(String::as_str));
                     words = vec![String::new()];
                     let label = format!("{:indent$}{:>width$} ", "", self.label(*label), width = MARGIN - 1);
-                    fill(
-                        out,
-                        &label,
-                        indent + MARGIN + INDENT,
-                        phrases(text, WIDTH.saturating_sub(indent + MARGIN + INDENT)),
-                    );
+                    let hanging = indent + MARGIN + INDENT;
+                    fill(out, &label, hanging, phrases(text, WIDTH.saturating_sub(hanging)).into_iter());
                 }
             }
         }
@@ -72,9 +68,35 @@ fn fill<'a>(out: &mut String, start: &str, indent: usize, words: impl Iterator<I
     out.extend(column.map(|_| '\n'));
 }
 
-/// A formula, cut before each connective. A piece that is longer than `room` is cut at each space.
-fn phrases(formula: &str, room: usize) -> impl Iterator<Item = &str> {
-    let cuts = formula.match_indices(['⇒', '∧', '∨', '∈', '≈', '≼']).map(|(at, _)| at).chain([formula.len()]);
-    let pieces = cuts.scan(0, |start, end| Some(formula[std::mem::replace(start, end)..end].trim()));
-    pieces.flat_map(move |piece| piece.splitn(if piece.chars().count() > room { usize::MAX } else { 1 }, ' '))
+/// A formula in pieces that fit `room`, cut where it binds most loosely.
+fn phrases(formula: &str, room: usize) -> Vec<&str> {
+    if formula.chars().count() <= room {
+        return vec![formula];
+    }
+    let (mut depth, mut gaps) = (0, Vec::new());
+    for (at, character) in formula.char_indices() {
+        match character {
+            '(' | '[' | '{' | '⟦' => depth += 1,
+            ')' | ']' | '}' | '⟧' => depth -= 1,
+            ' ' => gaps.push(((depth, tightness(&formula[..at], &formula[at + 1..])), at)),
+            _ => {}
+        }
+    }
+    let Some(loosest) = gaps.iter().map(|&(rank, _)| rank).min() else { return vec![formula] };
+    let cuts = gaps.into_iter().filter(|&(rank, _)| rank == loosest).map(|(_, at)| at).chain([formula.len()]);
+    let pieces = cuts.scan(0, |start, end| Some(&formula[std::mem::replace(start, end + 1)..end]));
+    pieces.flat_map(|piece| phrases(piece, room)).collect()
+}
+
+/// How unwilling a line is to break at the space between these.
+fn tightness(before: &str, after: &str) -> u8 {
+    match after.chars().next() {
+        _ if before.ends_with(',') => 0,
+        Some('⇒') => 1,
+        Some('∨') => 2,
+        Some('∧') => 3,
+        Some('∈' | '≈' | '≼' | '⇓') => 4,
+        _ if after.starts_with("| ") => 5,
+        _ => 6,
+    }
 }

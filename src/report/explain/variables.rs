@@ -113,7 +113,7 @@ impl Narrator<'_, '_> {
         }
         let mut facts = Vec::new();
         for (fact, text) in shown.into_iter().rev() {
-            let known = self.writer.visible.iter().rfind(|(visible, _)| *visible == text).map(|&(_, label)| label);
+            let known = self.writer.label_of(&text);
             let label = known.unwrap_or_else(|| self.writer.label(LabelKind::Fact, &text));
             self.sources[fact] = Some(label);
             facts.extend(known.is_none().then_some(Span::Display(Some(label), text)));

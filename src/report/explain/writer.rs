@@ -102,6 +102,11 @@ impl<'a> Writer<'a> {
         self.labels.len() - 1
     }
 
+    /// The label under which the reader has seen this formula on this branch.
+    pub fn label_of(&self, text: &str) -> Option<Label> {
+        self.visible.iter().rfind(|(visible, _)| visible == text).map(|&(_, label)| label)
+    }
+
     pub fn mark(&self) -> (usize, usize) {
         (self.notation.mark(), self.visible.len())
     }
