@@ -39,7 +39,7 @@ impl Explanation {
         let owner = source.clone();
         source.check(certificate, terms, move |Checked { store, names, certificate, verdict }| {
             let lemmas = owner.program_for(verdict.is_proved()).lemmas.iter();
-            let lemmas: Vec<_> = lemmas.map(|it| (it.name.as_str(), it.problem.statement.formula(&store))).collect();
+            let lemmas: Vec<_> = lemmas.map(|it| (it.name.as_str(), &it.problem.statement)).collect();
             sections::explain(&store, names, &lemmas, &certificate)
         })
     }

@@ -23,24 +23,28 @@ struct Author<'a> {
     lemmas: Map<Expr, Label>,
 }
 
-/// `stated` has the name and the formula of each of the user's lemmas.
-pub fn explain(store: &Store, names: &Names, stated: &[(&str, Expr)], certificate: &Certificate) -> Explanation {
+/// `stated` has the name and the statement of each of the user's lemmas.
+pub fn explain(store: &Store, names: &Names, stated: &[(&str, &Statement)], certificate: &Certificate) -> Explanation {
     let mut author = Author { store, writer: Writer::new(Notation::new(store, names)), lemmas: Map::default() };
     let lemmas = if certificate.claim == Claim::Holds { &certificate.lemmas[..] } else { &[] };
-    let mut titles = Vec::new();
+    let stated: Vec<_> = stated.iter().map(|&(name, statement)| (statement.formula(store), name, statement)).collect();
+    let mut headings = Vec::new();
     for (number, lemma) in (1..).zip(lemmas) {
         author.lemmas.insert(lemma.formula, author.writer.labels.len());
-        let name = stated.iter().find(|&&(_, formula)| formula == lemma.formula);
-        titles.push(name.map_or(format!("Lemma {number}"), |(name, _)| format!("Lemma {name}")));
-        author.writer.labels.push((LabelKind::Fact, titles[number - 1].clone()));
+        let (title, binders) = match stated.iter().find(|(formula, ..)| *formula == lemma.formula) {
+            Some((_, name, statement)) => (format!("Lemma {name}"), &statement.binders[..]),
+            None => (format!("Lemma {number}"), &[][..]),
+        };
+        author.writer.labels.push((LabelKind::Fact, title.clone()));
+        headings.push((title, binders));
     }
     // The goal is written first, so that the lemmas cannot use up the room.
     let name = clipped(one_line(&certificate.name));
     let mut goal = author.section(|author| author.goal(names, &name, certificate));
     let mut sections = Vec::new();
-    for (lemma, title) in lemmas.iter().zip(titles).take(MAX_LEMMAS) {
+    for (lemma, (title, binders)) in lemmas.iter().zip(headings).take(MAX_LEMMAS) {
         if !author.writer.is_full() {
-            sections.push(author.section(|author| Section { title, ..author.lemma(lemma) }));
+            sections.push(author.section(|author| Section { title, ..author.lemma(lemma, binders) }));
         }
     }
     if sections.len() < lemmas.len() {
@@ -100,13 +104,17 @@ impl<'a> Author<'a> {
         Section { title: format!("{kind} {name}"), ..section }
     }
 
-    fn lemma(&mut self, lemma: &Lemma) -> Section {
+    /// `binders` are those that the user wrote, if the lemma is theirs.
+    fn lemma(&mut self, lemma: &Lemma, binders: &[(String, Expr)]) -> Section {
         let Some(trace) = Trace::of(self.store, Sequent::closed(lemma.formula), &lemma.steps) else {
             self.leave_out(lemma.steps.len());
             return self.statement(&[], &[], lemma.formula);
         };
         let start = usize::from(trace.points[0].rule() == Rule::Intro);
         let point = &trace.points[start];
+        for (&variable, (name, _)) in point.variables.iter().zip(binders) {
+            self.writer.notation.name(variable, name);
+        }
         let premises: Vec<Expr> = trace.facts[point.facts.clone()].iter().map(|fact| fact.formula).collect();
         let mut section = self.statement(&point.variables, &premises, point.goal);
         if let Node::Halts(_) = self.store.node(point.goal) {

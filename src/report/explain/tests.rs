@@ -185,6 +185,12 @@ mod found {
     }
 
     #[test]
+    fn a_lemma_of_the_file_keeps_the_names_of_its_binders() {
+        let text = explained("frontier_hinted.fmu", "int_sets");
+        assert_says(&text, &["Lemma adding_visits. For all (x : int) (t : tree int)"]);
+    }
+
+    #[test]
     fn each_case_of_a_disjunction_has_one_disjunct() {
         let text = explained("representations.fmu", "traffic_light");
         let cases: Vec<&str> = text.lines().filter(|line| line.contains("Case")).collect();
