@@ -22,9 +22,16 @@ DECIDED = ("proved", "refuted")
 Record = dict[str, Any]
 
 
+def lets(n: int, step: str) -> str:
+    return "(" + "".join(f"let x{i + 1} = {step.format(f'x{i}')} in\n" for i in range(n)) + f"x{n})"
+
+
 def chain_of_lets(n: int) -> str:
-    lets = "".join(f"  let x{i + 1} = f x{i} in\n" for i in range(n))
-    return f"goal lets [a] (f : a -> a) (x0 : a) :\n{lets}  x{n}\n  ~ {'f (' * n}x0{')' * n}\n"
+    return f"goal lets (f : int -> int) (x0 : int) :\n{lets(n, 'f ({} + 2)')} ~ {lets(n, 'f (1 + {} + 1)')}\n"
+
+
+def lets_against_nesting(n: int) -> str:
+    return f"goal nesting [a] (f : a -> a) (x0 : a) :\n{lets(n, 'f {}')} ~ {'f (' * n}x0{')' * n}\n"
 
 
 def commuting_calls(n: int) -> str:
@@ -53,7 +60,7 @@ def operations(n: int) -> str:
     return f"type counter = exists a. {interface}\ngoal operations :\n  {package('+')}\n  ~ {package('-')}\n"
 
 
-FAMILIES: list[Callable[[int], str]] = [chain_of_lets, commuting_calls, constructors, operations]
+FAMILIES: list[Callable[[int], str]] = [chain_of_lets, lets_against_nesting, commuting_calls, constructors, operations]
 
 
 def build(*features: str) -> Path:

@@ -1,5 +1,6 @@
 //! Deciding one goal: the proof search and the refuter take turns, and the kernel has the last word.
 
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Instant;
 
 use crate::concrete::{self, Tested};
@@ -16,8 +17,8 @@ use crate::search::{self, Search};
 
 /// The expansions that a remark may take.
 const REMARK_NODES: u64 = 60;
-/// The syntax that it may build: unfolding a side that diverges makes ever larger terms.
-const REMARK_BYTES: usize = 1 << 20;
+/// How often it may ask whether to stop, which bounds the work inside those.
+const REMARK_POLLS: u32 = 120;
 
 pub struct Settings<'a> {
     pub heuristics: &'a Heuristics,
@@ -124,10 +125,10 @@ fn remarks(store: &Store, problem: &Problem, claim: &Claim, root: &Sequent, sett
     let statement = &problem.statement;
     let Some(comparison) = statement.comparison(store) else { return Vec::new() };
     let heuristics = &mut settings.heuristics.with_short_runs();
-heuristics.features.generalization = false;
-    let budget =
-        Budget { max_nodes: Some(REMARK_NODES), max_bytes: Some(store.bytes() + REMARK_BYTES), ..settings.budget };
-    let settings = Settings { heuristics, budget, ..*settings };
+    heuristics.features.generalization = false;
+    let (budget, polls) = (Budget { max_nodes: Some(REMARK_NODES), ..settings.budget }, AtomicU32::new(0));
+    let interrupted = &|| polls.fetch_add(1, Relaxed) > REMARK_POLLS || (settings.interrupted)();
+    let settings = Settings { heuristics, budget, pool: &Pool::new(1, 0), interrupted, ..*settings };
     let holds = |conclusion: Expr| {
         let proof = search::prove(store, Sequent { goal: conclusion, ..root.clone() }, Some(problem), &[], &settings);
         let statement = Statement { conclusion, ..statement.clone() };

@@ -15,6 +15,7 @@ const MAX_LAWS: usize = 3;
 /// The candidates of one cost that are looked at.
 const MAX_CANDIDATES: usize = 10;
 const MAX_COST: usize = 3;
+const LABS: usize = 8;
 
 type Vocabularies = Map<(Vec<Symbol>, bool), Arc<Vocabulary>>;
 type Laws = Map<(Arc<Vocabulary>, Pattern), Arc<[Law]>>;
@@ -28,7 +29,8 @@ pub struct Explorer {
     roles: Mutex<Map<Symbol, Arc<[Role]>>>,
     laws: Mutex<Laws>,
     bounds: Mutex<Laws>,
-    lab: Mutex<Lab>,
+    /// Patterns with the same types of holes share a lab, and so their inputs. Others can be tested side by side.
+    labs: [Mutex<Lab>; LABS],
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -49,8 +51,14 @@ impl Explorer {
     pub fn new(definitions: &[Expr]) -> Explorer {
         let known = Arc::<Definitions>::default();
         let (vocabularies, roles, laws, bounds) = Default::default();
-        let lab = Mutex::new(Lab::new(known.clone()));
-        Explorer { definitions: known, others: definitions.to_vec(), vocabularies, roles, laws, bounds, lab }
+        let labs = std::array::from_fn(|_| Mutex::new(Lab::new(known.clone())));
+        Explorer { definitions: known, others: definitions.to_vec(), vocabularies, roles, laws, bounds, labs }
+    }
+
+    fn lab(&self, store: &Store, pattern: &Pattern) -> MutexGuard<'_, Lab> {
+        let types = pattern.hole_types().into_iter().chain([pattern.term.symbol.result_type(store)]);
+        let hash = types.fold(0, |hash, ty| crate::concrete::mix(hash, store.fingerprint(ty)));
+        lock(&self.labs[hash as usize % LABS])
     }
 
     /// What the function of a call does with the variables that it captures, and then with its arguments.
@@ -92,7 +100,7 @@ impl Explorer {
     /// Tested inequalities for a pattern of type `int`.
     pub(super) fn bounds(&self, store: &Store, vocabulary: &Arc<Vocabulary>, pattern: Pattern) -> Arc<[Law]> {
         cached(&self.bounds, (vocabulary.clone(), pattern), |(_, pattern)| {
-            let mut lab = lock(&self.lab);
+            let mut lab = self.lab(store, pattern);
             let Some(mut experiment) = lab.experiment(store, vocabulary, pattern) else { return Arc::default() };
             let truth = Term::leaf(Symbol::boolean(store, true));
             let bounds = experiment.bounds().into_iter().filter_map(|bound| experiment.confirm(bound, truth.clone()));
@@ -143,7 +151,7 @@ impl Explorer {
         let is_local = |law: &Law| {
             law.right.subterms().all(|it| !matches!(it.symbol, Symbol::Call(_)) || own.contains(&it.symbol))
         };
-        let mut lab = lock(&self.lab);
+        let mut lab = self.lab(store, pattern);
         let Some(mut experiment) = lab.experiment(store, vocabulary, pattern) else { return Vec::new() };
         let is_integer =
             store.node(pattern.term.symbol.result_type(store)) == Node::IntType && pattern.term.calls() > 0;

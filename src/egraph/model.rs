@@ -92,7 +92,7 @@ impl Model {
 
     /// Forgets nothing that a [`Value`] needs.
     pub fn trim(&mut self) {
-        if self.results.len() > 1 << 20 {
+        if self.results.len() > 1 << 18 {
             self.results.clear();
         }
     }

@@ -74,6 +74,14 @@ impl Question<'_> {
     }
 }
 
+/// The identity on a recursive type, written so that it takes an unroll step at each node.
+pub fn copier(store: &Store, ty: Expr) -> Option<Expr> {
+    let Node::Mu(body) = store.node(ty) else { return None };
+    let marker = store.type_variable(TEMPORARY - 1);
+    let shape = store.instantiate(body, &[marker]);
+    library::unfolding(&Terms::new(store), marker, shape, ty, |value| store.add(Node::Unroll(value)))
+}
+
 /// Candidates, best first, each with one relation for each abstract type. There are none if a test tells the two sides
 /// apart. With more `effort` there are more tests, and more alternatives.
 pub fn relations(store: &Store, question: &Question, effort: u32) -> Vec<Vec<Expr>> {

@@ -278,7 +278,7 @@ impl Inference<'_> {
     pub fn eliminate(&mut self, variable: Expr, term: Expr) -> Outcome {
         let (store, sequent) = (self.store, &mut *self.sequent);
         for formula in sequent.hyps.iter_mut().chain([&mut sequent.goal]) {
-            *formula = store.substitute(*formula, &[variable], &[term]);
+            *formula = store.substitute_term(*formula, variable, term);
             if store.height(*formula) > MAX_HEIGHT {
                 return Err(Fault::Limit);
             }

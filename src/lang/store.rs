@@ -1,7 +1,8 @@
 //! Hash-consing: a read-only layer shared by a file's goals, under a scratch layer for each goal.
 
 use std::hash::{BuildHasher, Hash, Hasher};
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use hashbrown::HashTable;
@@ -26,6 +27,8 @@ struct Entry {
     is_value: bool,
     has_relation: bool,
     ty: AtomicU32,
+    /// For a recursive type: the type inside its `roll`.
+    unfolding: AtomicU32,
     sort: AtomicU32,
 }
 
@@ -107,6 +110,10 @@ impl Hasher for Fingerprint {
     fn write_usize(&mut self, value: usize) {
         self.write_u64(value as u64);
     }
+}
+
+fn recall(slot: &AtomicU32) -> Option<Expr> {
+    Some(slot.load(Acquire)).filter(|&id| id != UNKNOWN).map(Expr)
 }
 
 /// Spreads 32 bits over the 64 that a table reads.
@@ -204,6 +211,7 @@ impl Store {
             },
             has_relation: matches!(node, Related(..) | Relation(_) | Recursive(..) | Later(_) | V(..) | E(..)),
             ty: AtomicU32::new(UNKNOWN),
+            unfolding: AtomicU32::new(UNKNOWN),
             sort: AtomicU32::new(UNKNOWN),
         };
         node.map(|child, binders| {
@@ -294,14 +302,27 @@ impl Store {
     }
 
     pub(super) fn cached_type(&self, expr: Expr) -> Option<Expr> {
-        let id = self.entry(expr).ty.load(std::sync::atomic::Ordering::Acquire);
-        (id != UNKNOWN).then_some(Expr(id))
+        recall(&self.entry(expr).ty)
     }
 
     pub(super) fn cache_type(&self, expr: Expr, ty: Expr) {
+        self.remember(&self.entry(expr).ty, expr, ty);
+    }
+
+    /// `τ[μα.τ/α]`, given `μα.τ`.
+    pub fn unfold_mu(&self, ty: Expr) -> Option<Expr> {
+        let Entry { node: Node::Mu(body), unfolding, .. } = self.entry(ty) else { return None };
+        recall(unfolding).or_else(|| {
+            let inside = self.instantiate(*body, &[ty]);
+            self.remember(unfolding, ty, inside);
+            Some(inside)
+        })
+    }
+
+    fn remember(&self, slot: &AtomicU32, owner: Expr, value: Expr) {
         // The shared layer outlives this one, so it may not point into it.
-        if expr.0 >= self.shared_entries || ty.0 < self.shared_entries {
-            self.entry(expr).ty.store(ty.0, std::sync::atomic::Ordering::Release);
+        if owner.0 >= self.shared_entries || value.0 < self.shared_entries {
+            slot.store(value.0, Release);
         }
     }
 

@@ -38,10 +38,17 @@ impl Store {
         is_ground
     }
 
-    /// `τ[μα.τ/α]`, given `μα.τ`.
-    pub fn unfold_mu(&self, ty: Expr) -> Option<Expr> {
-        let Node::Mu(body) = self.node(ty) else { return None };
-        Some(self.instantiate(body, &[ty]))
+    /// `expr[term/variable]`. If those two have one type, each subterm keeps its own, and is not typed afresh.
+    pub fn substitute_term(&self, expr: Expr, variable: Expr, term: Expr) -> Expr {
+        let substitute = |part| self.substitute(part, &[variable], &[term]);
+        if self.type_of(variable).is_err() || self.type_of(variable) != self.type_of(term) {
+            return substitute(expr);
+        }
+        self.transform(expr, |part, _| match self.cached_type(part) {
+            _ if self.name_mask(variable) & !self.name_mask(part) != 0 => Some(part),
+            Some(ty) => Some(substitute(part)).inspect(|&result| self.cache_type(result, ty)),
+            None => matches!(self.node(part), Node::Free(..)).then(|| substitute(part)),
+        })
     }
 }
 

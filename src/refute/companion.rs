@@ -1,11 +1,11 @@
-//! Runs the refuter beside the proof search, whenever the search asks whether to stop, and at first also on an idle thread.
+//! Runs the refuter beside the proof search: on an idle thread, or else whenever the search asks whether to stop.
 //!
 //! One expansion can take a microsecond or a second, so the two share time and not a count of nodes. That changes no
 //! result: each finds the same however its work is sliced, and they cannot both succeed.
 
-use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::Refuter;
@@ -19,9 +19,11 @@ const WORK_PER_NODE: u64 = 40;
 const SLICE: u64 = 50;
 /// The refuter gets half of the time at first, since most false goals fall at once. Later it gets a quarter.
 const EVEN_SHARE: Duration = Duration::from_millis(2);
-
-/// A goal that lasts longer than the first of these is worth a thread, and the refuter keeps it until the second.
-const OWN_THREAD: Range<Duration> = Duration::from_micros(400)..Duration::from_millis(40);
+/// A goal that lasts this long is worth a thread.
+const THREAD_DELAY: Duration = Duration::from_micros(400);
+/// On its own thread the refuter runs without a pause for so long. Then the search has more use for the core.
+const SPRINT: Duration = Duration::from_millis(40);
+const PAUSE: Duration = Duration::from_millis(2);
 
 pub struct Companion<'a> {
     settings: &'a Settings<'a>,
@@ -43,45 +45,44 @@ impl<'a> Companion<'a> {
         let nodes = settings.budget.max_nodes.unwrap_or(settings.heuristics.limits.nodes);
         let work_left = nodes.saturating_mul(WORK_PER_NODE).saturating_add(LEAST_WORK);
         let turns = Mutex::new(Turns { refuter, work_left, time_spent: Duration::ZERO });
-        Companion {
-            settings,
-            started: Instant::now(),
-            turns,
-            found: OnceLock::new(),
-            is_proved: AtomicBool::new(false),
-        }
+        Companion { settings, started: Instant::now(), turns, found: OnceLock::new(), is_proved: false.into() }
     }
 
     /// Runs a proof search, which must poll the function that it is given, and stop once that says "refuted".
     pub fn accompany<T, E>(&self, search: impl FnOnce(&(dyn Fn() -> bool + Sync)) -> Result<T, E>) -> Result<T, E> {
-        let (pool, has_asked) = (self.settings.pool, AtomicBool::new(false));
+        let (pool, has_ended) = (self.settings.pool, &AtomicBool::new(false));
         std::thread::scope(|scope| {
-            let outcome = search(&|| {
-                if self.started.elapsed() >= OWN_THREAD.start && !has_asked.swap(true, Relaxed) && pool.has_idle_job() {
-                    pool.thread().spawn_scoped(scope, || pool.occupy(|| self.run_ahead())).ok();
+            let thread = OnceLock::new();
+            let poll = || {
+                if thread.get().is_none() && self.started.elapsed() >= THREAD_DELAY && pool.has_idle_job() {
+                    thread.get_or_init(|| pool.thread().spawn_scoped(scope, || self.run_beside(has_ended)));
                 }
                 self.catch_up()
-            });
-            self.is_proved.store(outcome.is_ok(), Relaxed);
-            outcome
+            };
+            // The scope waits for the thread, which must therefore hear of a panic too.
+            let outcome = catch_unwind(AssertUnwindSafe(|| search(&poll)));
+            self.is_proved.store(matches!(outcome, Ok(Ok(_))), Relaxed);
+            has_ended.store(true, Relaxed);
+            thread.get().into_iter().flatten().for_each(|handle| handle.thread().unpark());
+            outcome.unwrap_or_else(|panic| resume_unwind(panic))
         })
     }
 
-    fn run_ahead(&self) {
-        let mut turns = self.turns.lock().unwrap_or_else(PoisonError::into_inner);
-        while turns.work_left > 0 && self.started.elapsed() < OWN_THREAD.end {
-            self.take_turn(&mut turns);
+    /// Holds the lock throughout, so that the search takes no turn of the refuter's.
+    fn run_beside(&self, has_ended: &AtomicBool) {
+        let mut turns = self.lock();
+        while turns.work_left > 0 && !has_ended.load(Relaxed) {
+            match self.started.elapsed() < SPRINT || self.is_owed(&turns) {
+                true => self.take_turn(&mut turns),
+                false => std::thread::park_timeout(PAUSE),
+            }
         }
     }
 
     /// Gives the refuter the time that it is owed, and says whether it has refuted the goal.
     pub fn catch_up(&self) -> bool {
         if let Ok(mut turns) = self.turns.try_lock() {
-            while turns.work_left > 0 {
-                let elapsed = self.started.elapsed();
-                if turns.time_spent > (elapsed + elapsed.min(EVEN_SHARE)) / 4 {
-                    break;
-                }
+            while turns.work_left > 0 && self.is_owed(&turns) {
                 self.take_turn(&mut turns);
             }
         }
@@ -90,11 +91,20 @@ impl<'a> Companion<'a> {
 
     /// Lets the refuter use up its budget. Gives the refutation, and its work as a number of nodes.
     pub fn finish(&self) -> Option<(Certificate, u64)> {
-        let mut turns = self.turns.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut turns = self.lock();
         while turns.work_left > 0 {
             self.take_turn(&mut turns);
         }
         self.found.get().map(|(certificate, work)| (certificate.clone(), work / WORK_PER_NODE))
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Turns<'a>> {
+        self.turns.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn is_owed(&self, turns: &Turns) -> bool {
+        let elapsed = self.started.elapsed();
+        turns.time_spent <= (elapsed + elapsed.min(EVEN_SHARE)) / 4
     }
 
     fn take_turn(&self, turns: &mut Turns) {
@@ -106,7 +116,7 @@ impl<'a> Companion<'a> {
         }
         let is_over =
             self.found.get().is_some() || refuter.is_exhausted || settings.check_limits(refuter.store.bytes()).is_err();
-        turns.time_spent += start.elapsed();
         turns.work_left = if is_over { 0 } else { turns.work_left - work };
+        turns.time_spent += start.elapsed();
     }
 }

@@ -135,6 +135,21 @@ impl Tactic<'_> {
         self.simplify()
     }
 
+    /// Related lists agree only as far as the world has steps left, which does not show that a pass of the right side
+    /// over its list terminates. A pass on the left, which changes nothing, earns the ▷ for each element.
+    fn walk_along(&mut self, left: Expr, right: Expr) -> Done {
+        let store = self.store;
+        let is_pass = |term| matches!(store.node(term), Node::App(function, _) if mentions(store, function, |it| matches!(it, Node::Fix(..))));
+        let ty = store.type_of(left)?;
+        let is_due = is_data(store, ty) && is_pass(right) && !is_pass(left);
+        let copier = is_due.then(|| crate::guess::copier(store, ty)).flatten().ok_or(NO_WAY)?;
+        let (copied, floor) = (store.add(Node::App(copier, left)), self.open());
+        self.with(Rule::CiuTrans, copied)?;
+        self.stay_first_order(left, copied)?;
+        self.put_off_down_to(floor, super::Phase::Simplify)?;
+        self.rule(Rule::Adequacy)
+    }
+
     /// Whether the goal looks like one that needs the logical relation.
     fn needs_relation(&self) -> bool {
         let store = self.store;
@@ -167,6 +182,9 @@ pub fn moves(moves: &mut Moves) -> Option<Cost> {
     };
     moves.offer(relational, |tactic| tactic.rule(if is_one_way { Rule::Adequacy } else { Rule::SymAdequacy }));
     moves.offer(first_order, |tactic| tactic.stay_first_order(left, right));
+    if is_one_way && relational == 0 {
+        moves.offer(costs.case_split, |tactic| tactic.walk_along(left, right));
+    }
     if is_one_way {
         let is_data = moves.store.type_of(left).is_ok_and(|ty| is_data(moves.store, ty));
         super::instantiate::moves(moves, if is_data { costs.other_layer } else { costs.case_split });

@@ -1,11 +1,13 @@
 //! The loop of the search: rounds of expansions, merged in a fixed order whatever the number of threads.
 
+use std::cmp::Reverse;
+
 use rayon::prelude::*;
 
 use super::context::Context;
-use super::graph::{Graph, ROOT};
+use super::graph::{Graph, Job, ROOT};
 use super::user_lemmas::UserLemmas;
-use super::{Phase, Task, estimate, expand};
+use super::{Expansion, Phase, Task, estimate, expand};
 use crate::derivation::Proof;
 use crate::kernel::{Arg, Lemma, Policy, Rule, Sequent, Step};
 use crate::lang::{Expr, Node, Store};
@@ -18,7 +20,7 @@ use crate::prover::Settings;
 const EXPANSIONS_PER_WIDTH: u64 = 24;
 const STEPS_PER_WIDTH: u64 = 3_000;
 /// Threads are not woken for less than this round.
-const PARALLEL_ROUND: usize = 3;
+const PARALLEL_ROUND: usize = 2;
 
 static NO_HINTS: Hints =
     Hints { relations: Vec::new(), generalizations: Vec::new(), steps: Vec::new(), witnesses: Vec::new() };
@@ -44,9 +46,7 @@ impl Engine {
             .min(context.heuristics.limits.round.max(1).into());
         let jobs = self.graph.select(width.min(most) as usize);
         let expansions: Vec<_> = match pool.filter(|_| jobs.len() >= PARALLEL_ROUND).and_then(Pool::spare) {
-            Some(threads) => {
-                threads.install(|| jobs.par_iter().with_max_len(1).map(|job| expand(context, job)).collect())
-            }
+            Some(threads) => threads.install(|| expand_together(context, &jobs)),
             None => jobs.iter().map(|job| expand(context, job)).collect(),
         };
         for (job, expansion) in jobs.iter().zip(expansions) {
@@ -80,6 +80,15 @@ impl Engine {
         provide(&steps, &mut lemmas)?;
         Ok(Proof { lemmas, steps })
     }
+}
+
+/// The later stages go first: they take longest, and a round ends with its last expansion.
+fn expand_together(context: &Context, jobs: &[Job]) -> Vec<Expansion> {
+    let mut order: Vec<usize> = (0..jobs.len()).collect();
+    order.sort_by_key(|&at| Reverse(jobs[at].stage));
+    let mut done: Vec<_> = order.into_iter().par_bridge().map(|at| (at, expand(context, &jobs[at]))).collect();
+    done.sort_by_key(|&(at, _)| at);
+    done.into_iter().map(|(_, expansion)| expansion).collect()
 }
 
 fn lemmas_used(steps: &[Step]) -> impl Iterator<Item = Expr> {

@@ -8,7 +8,7 @@ use super::tactic::{Done, Moves, Tactic, facts_of};
 use super::{Context, discovery};
 use crate::concrete::{self, Tested};
 use crate::heuristics::Cost;
-use crate::kernel::{Rule, Sequent};
+use crate::kernel::Sequent;
 use crate::lang::{Expr, Node, Op, Set, Store};
 
 /// Limits on the search for places to generalize.
@@ -99,10 +99,10 @@ impl Conjecture {
             variables.iter().map(|&variable| self.replaced.iter().rev().fold(variable, restore)).collect();
         tactic.conjecture(lemma)?;
         tactic.apply(lemma, variables.len() + hyps.len(), &witnesses)?;
-        while tactic.open() > 1 {
+        while tactic.open() > 0 {
             tactic.solve()?;
         }
-        tactic.rule(Rule::Assumption)
+        Ok(())
     }
 
     /// Rebuilds each argument, each result and each part of one, outermost first; `visit` may give a replacement.
@@ -224,13 +224,16 @@ impl Generalizer<'_> {
                 let mut arguments = arguments.clone();
                 arguments[position] = start;
                 let call = applied(store, function, &arguments);
-                let shifted = |value| store.calc(Op::Add, value, store.calc(Op::Sub, start, numeral));
-                let scaled = |value| store.calc(Op::Mul, value, start);
+                let operate =
+                    |op, a, b| if store.is_value(a) { store.calc(op, a, b) } else { store.add(Node::Prim(op, a, b)) };
+                let shifted = |value| operate(Op::Add, value, store.calc(Op::Sub, start, numeral));
+                let scaled = |value| operate(Op::Mul, value, start);
                 let changes: [&dyn Fn(Expr) -> Expr; 2] = [&shifted, &scaled];
                 for change in changes.into_iter().take(if numeral == store.int(1) { 2 } else { 1 }) {
                     let mut general = conjecture.clone();
                     general.goal = match store.node(conjecture.goal) {
                         _ if formula == conjecture.goal => store.evals(call, change(result)),
+                        Node::Evals(term, value, _) if value == result => store.evals(change(term), value),
                         Node::Equal(a, b) if a == result => store.add(Node::Equal(a, change(b))),
                         Node::Equal(a, b) if b == result => store.add(Node::Equal(change(a), b)),
                         _ => continue,

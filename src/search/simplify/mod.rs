@@ -21,6 +21,8 @@ use crate::lang::Node;
 
 /// How deep `solve` may call itself: through a premise of a lemma, a termination proof or a disjunct.
 const MAX_NESTING: u32 = 4;
+/// What `solve` may spend. Its goals are side conditions, which fall quickly or never.
+const SOLVING_STEPS: u32 = 6_000;
 const SIZE_PER_STEP: usize = 8;
 
 pub fn moves(moves: &mut Moves) -> Option<Cost> {
@@ -43,10 +45,10 @@ impl Tactic<'_> {
             // A step looks at the whole sequent, so a large one counts for more.
             let size = self.sequent().scope.len() + self.hyps().len();
             self.steps_left = self.steps_left.saturating_sub(1 + (size / SIZE_PER_STEP) as u32);
-            turns += 1;
-            if turns.is_multiple_of(32) && (self.policy.should_stop)() {
+            if turns.is_multiple_of(16) && (self.policy.should_stop)() {
                 return Err(Fault::Limit);
             }
+            turns += 1;
             if !self.progress()? {
                 self.give_way()?;
             }
@@ -65,9 +67,10 @@ impl Tactic<'_> {
         if self.nesting == MAX_NESTING {
             return Err(NO_WAY);
         }
-        self.nesting += 1;
+        let saved = self.steps_left.saturating_sub(SOLVING_STEPS);
+        (self.nesting, self.steps_left) = (self.nesting + 1, self.steps_left - saved);
         let solved = self.simplify();
-        self.nesting -= 1;
+        (self.nesting, self.steps_left) = (self.nesting - 1, self.steps_left + saved);
         solved
     }
 

@@ -6,13 +6,15 @@ use super::Elaborator;
 use super::ir::{Form, Ir};
 use crate::lang::{Expr, MAX_HEIGHT, Map, Node, Store};
 use crate::syntax::error::{Outcome, Span};
+use crate::syntax::limits::MAX_TYPE_SIZE;
 use crate::syntax::types::{Base, Shape, Ty, Var};
 
 /// Trees no larger than these are cheaper to walk again than to look up.
 const MEMO_HEIGHT: u32 = 4;
 const MEMO_SIZE: u64 = 8;
 
-/// The number of nodes that expressions have once nothing in them is shared.
+/// The number of nodes that expressions have once nothing in them is shared. In a term, a type within its own limit
+/// counts as one: each injection into a wide sum repeats that sum.
 #[derive(Default)]
 pub struct Sizes(Map<Expr, u64>);
 
@@ -22,9 +24,11 @@ impl Sizes {
         if is_tall && let Some(&known) = self.0.get(&expr) {
             return known;
         }
-        let mut size = 1_u64;
-        store.node(expr).map(|child, _| {
-            size = size.saturating_add(self.of(store, child));
+        let (mut size, node) = (1_u64, store.node(expr));
+        node.map(|child, _| {
+            let below = self.of(store, child);
+            let is_annotation = !is_type(node) && is_type(store.node(child)) && below <= MAX_TYPE_SIZE;
+            size = size.saturating_add(if is_annotation { 1 } else { below });
             child
         });
         if is_tall {
@@ -32,6 +36,11 @@ impl Sizes {
         }
         size
     }
+}
+
+fn is_type(node: Node) -> bool {
+    use Node::*;
+    matches!(node, Product(..) | Sum(..) | Arrow(..) | ForallType(_) | ExistsType(_) | Mu(_))
 }
 
 /// What the variables stand for at the place being lowered.

@@ -102,6 +102,7 @@ impl Printer<'_> {
             Arrow(..) | ForallType(_) => "fgh",
             Product(..) | ExistsType(_) => "pq",
             Mu(_) | Sum(..) => match self.dictionary.alias(self.store, ty) {
+                Some((name, _)) if name.len() == 1 => "xyz",
                 Some((name, _)) if name.starts_with(|c: char| c.is_ascii_lowercase()) => &name[..1],
                 _ => "vw",
             },
