@@ -60,10 +60,14 @@ impl World for Generator {
         let kind = if seed & 1 == 1 { Functions::Partial } else { Functions::Total };
         // Half of the tables that may diverge never do, so that long runs get through.
         let diverges = seed & 3 == 3 && rng.u8(..3) == 0;
-        let result = if diverges { None } else { self.generate(machine, result, &mut rng, ANSWER_SIZE, kind) };
-        self.answers.push(Answer { table, argument, result });
+        let answer = if diverges { None } else { self.generate(machine, result, &mut rng, ANSWER_SIZE, kind) };
+        if answer.is_none() && !diverges && self.types[result].least != EMPTY {
+            // The type has values, but none was found: that says nothing of the function.
+            return Err(Stop::Stuck);
+        }
+        self.answers.push(Answer { table, argument, result: answer });
         machine.steps += 2;
-        result.map(Reply::Return).ok_or(Stop::Diverges)
+        answer.map(Reply::Return).ok_or(Stop::Diverges)
     }
 }
 

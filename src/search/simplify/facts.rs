@@ -3,7 +3,7 @@
 use crate::arith;
 use crate::derivation::With;
 use crate::kernel::Rule;
-use crate::lang::{Expr, Machine, Node, Order, Side, Store};
+use crate::lang::{Expr, Machine, Node, Op, Order, Side, Store};
 use crate::search::symbolic::{Blocker, Run, Stop};
 use crate::search::tactic::{Done, NO_WAY, Tactic};
 
@@ -118,7 +118,10 @@ impl Tactic<'_> {
 
     pub fn are_equal_integers(&self, a: Expr, b: Expr) -> bool {
         let store = self.store;
-        store.name_mask(a) | store.name_mask(b) != 0 && arith::entails(store, self.hyps(), store.add(Node::Equal(a, b)))
+        let may_be_equal = || store.numeral(store.calc(Op::Sub, a, b)).is_none_or(|difference| difference.is_zero());
+        store.name_mask(a) | store.name_mask(b) != 0
+            && (!store.is_int_value(a) || may_be_equal())
+            && arith::entails(store, self.hyps(), store.add(Node::Equal(a, b)))
     }
 
     /// The fact about this call, or about one whose integers are provably the same.
