@@ -150,6 +150,22 @@ impl Tactic<'_> {
         self.rule(Rule::Adequacy)
     }
 
+    /// Applies both sides to an argument before a polymorphic call is given its relation, which may speak of it.
+    fn apply_first(&mut self, left: Expr, right: Expr) -> Done {
+        let store = self.store;
+        if store.is_value(left) || !store.is_value(right) || !matches!(type_shape(store, left), Node::Arrow(..)) {
+            return Err(NO_WAY);
+        }
+        self.with(Rule::CiuName, left)?;
+        let fact = self.newest();
+        self.rule(Rule::CiuExt)?;
+        let argument = *self.sequent().scope.last().ok_or(NO_WAY)?;
+        self.with(Rule::CiuTrans, store.add(Node::App(left, argument)))?;
+        self.recall(With::Goal, Side::Right, fact)?;
+        self.rule(Rule::CiuRefl)?;
+        self.on_hyp(Rule::Weaken, fact)
+    }
+
     /// Whether the goal looks like one that needs the logical relation.
     fn needs_relation(&self) -> bool {
         let store = self.store;
@@ -184,6 +200,7 @@ pub fn moves(moves: &mut Moves) -> Option<Cost> {
     moves.offer(first_order, |tactic| tactic.stay_first_order(left, right));
     if is_one_way && relational == 0 {
         moves.offer(costs.case_split, |tactic| tactic.walk_along(left, right));
+        moves.offer(costs.relation, |tactic| tactic.apply_first(left, right));
     }
     if is_one_way {
         let is_data = moves.store.type_of(left).is_ok_and(|ty| is_data(moves.store, ty));

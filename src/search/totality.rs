@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::engine::Engine;
-use super::symbolic::{applied, is_data, is_variable, spine};
+use super::symbolic::{Blocker, Stop, applied, is_data, is_variable, spine};
 use super::tactic::{Done, NO_WAY, Tactic};
 use super::{Context, Phase};
 use crate::concrete::{self, Tested};
@@ -31,6 +31,15 @@ impl Tactic<'_> {
         let is_total =
             by_hypothesis || (!is_variable(store, function) && self.halts_on_all_data(call, &clauses).is_ok());
         is_total.then(|| self.newest())
+    }
+
+    /// The same, unless the call is about to build a part of an infinite value: its name would hide that from Löb.
+    pub fn name_total_safely(&mut self, call: Expr) -> Option<Expr> {
+        let store = self.store;
+        let is_productive = self.goal_terms().len() == 2
+            && store.type_of(call).is_ok_and(|ty| super::compare::is_coinductive(store, ty))
+            && matches!(self.context.run(call, false).stop, Stop::Call(_, Blocker::Variable(_)));
+        if is_productive { None } else { self.name_total(call) }
     }
 
     fn says_halts(&self, mut formula: Expr) -> bool {

@@ -216,7 +216,7 @@ impl Tactic<'_> {
                 continue;
             }
             let is_shared = self.is_shared(call);
-            if (is_shared || !goal.drives(store, side)) && self.name_total(call).is_some() {
+            if (is_shared || !goal.drives(store, side)) && self.name_total_safely(call).is_some() {
                 return Ok(true);
             }
             if is_shared && is_variable(store, function) && goal.driver(store) == Some(side) {

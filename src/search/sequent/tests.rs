@@ -54,7 +54,7 @@ fn an_instance_of_each_unsound_rule_is_absurd() {
 #[test]
 fn the_unsound_rules_are_not_proved() {
     for core_only in [true, false] {
-        assert_eq!(unproved(include_str!("unsound.fmu"), core_only, 40).len(), 3);
+        assert_eq!(unproved(include_str!("../../../benchmarks/logic_unsound_rules.fmu"), core_only, 40).len(), 3);
     }
 }
 

@@ -85,7 +85,7 @@ impl Tactic<'_> {
             Stop::Variable(variable) => self.with(Rule::Cases, variable)?,
             Stop::Condition(condition) => self.resolve(place, condition)?,
             Stop::Call(call, _) | Stop::Unknown(call) => {
-                match self.fact_for(call, None)?.or_else(|| self.name_total(call)) {
+                match self.fact_for(call, None)?.or_else(|| self.name_total_safely(call)) {
                     Some(fact) => self.recall(place, side, fact)?,
                     None => return Ok(Some(run.stop)),
                 }

@@ -2,14 +2,16 @@
 //! places. Dropping the fact that names a subterm is the textbook generalization of that subterm, and dropping the facts
 //! that an induction hypothesis has used is cross-fertilization. Each candidate is tested first.
 
+mod starts;
+
 use super::clause::is_induction_hypothesis;
-use super::symbolic::{applied, is_variable, spine};
-use super::tactic::{Done, Moves, Tactic, facts_of};
+use super::symbolic::{is_variable, spine};
+use super::tactic::{Done, Moves, Tactic};
 use super::{Context, discovery};
 use crate::concrete::{self, Tested};
 use crate::heuristics::Cost;
 use crate::kernel::Sequent;
-use crate::lang::{Expr, Node, Op, Set, Store};
+use crate::lang::{Expr, Node, Set, Store};
 
 /// Limits on the search for places to generalize.
 const MAX_OCCURRENCES: usize = 7;
@@ -72,12 +74,6 @@ impl Conjecture {
         all.into_iter().partition(|variable| fixed.contains(variable) || store.type_of(*variable).is_err())
     }
 
-    /// Each premise or goal `call ⇓ integer`, with those two.
-    fn integer_calls(&self, store: &Store) -> Vec<(Expr, Expr, Expr)> {
-        let formulas = [&self.premises[..], &[self.goal]].concat();
-        facts_of(store, &formulas).filter(|&(.., result)| store.is_int_value(result)).collect()
-    }
-
     fn hyps(&self) -> Vec<Expr> {
         [&self.fixed[..], &self.premises].concat()
     }
@@ -107,8 +103,12 @@ impl Conjecture {
 
     /// Rebuilds each argument, each result and each part of one, outermost first; `visit` may give a replacement.
     fn map_values(&self, store: &Store, visit: &mut dyn FnMut(Expr) -> Option<Expr>) -> Conjecture {
-        let premises = self.premises.iter().map(|&premise| map_values(store, premise, visit)).collect();
-        Conjecture { premises, goal: map_values(store, self.goal, visit), ..self.clone() }
+        self.map_formulas(|formula| map_values(store, formula, visit))
+    }
+
+    fn map_formulas(&self, mut change: impl FnMut(Expr) -> Expr) -> Conjecture {
+        let premises = self.premises.iter().map(|&premise| change(premise)).collect();
+        Conjecture { premises, goal: change(self.goal), ..self.clone() }
     }
 }
 
@@ -214,44 +214,15 @@ impl Generalizer<'_> {
         None
     }
 
-    /// Where a call starts an accumulator at a numeral: the goal for any start, if that only shifts or scales the result.
+    /// Where loops start at literals: the goal for any start, as far as [`starts`] can say what becomes of the result.
     fn with_any_start(&mut self, conjecture: &Conjecture) -> Option<Conjecture> {
-        let store = self.store;
-        let start = store.value_variable(self.next_name, store.add(Node::IntType));
-        for (formula, call, result) in conjecture.integer_calls(store) {
-            let (function, arguments) = spine(store, call);
-            for (position, &numeral) in arguments.iter().enumerate().filter(|(_, it)| store.numeral(**it).is_some()) {
-                let mut arguments = arguments.clone();
-                arguments[position] = start;
-                let call = applied(store, function, &arguments);
-                let operate =
-                    |op, a, b| if store.is_value(a) { store.calc(op, a, b) } else { store.add(Node::Prim(op, a, b)) };
-                let shifted = |value| operate(Op::Add, value, store.calc(Op::Sub, start, numeral));
-                let scaled = |value| operate(Op::Mul, value, start);
-                let changes: [&dyn Fn(Expr) -> Expr; 2] = [&shifted, &scaled];
-                for change in changes.into_iter().take(if numeral == store.int(1) { 2 } else { 1 }) {
-                    let mut general = conjecture.clone();
-                    general.goal = match store.node(conjecture.goal) {
-                        _ if formula == conjecture.goal => store.evals(call, change(result)),
-                        Node::Evals(term, value, _) if value == result => store.evals(change(term), value),
-                        Node::Equal(a, b) if a == result => store.add(Node::Equal(a, change(b))),
-                        Node::Equal(a, b) if b == result => store.add(Node::Equal(change(a), b)),
-                        _ => continue,
-                    };
-                    general
-                        .premises
-                        .iter_mut()
-                        .filter(|it| **it == formula)
-                        .for_each(|it| *it = store.evals(call, result));
-                    if self.passes(&general) {
-                        general.replaced.push((start, numeral));
-                        self.next_name += 1;
-                        return Some(general);
-                    }
-                }
-            }
+        let mut general = None;
+        for _ in 0..MAX_REPLACEMENTS {
+            let candidates = starts::candidates(self.store, general.as_ref().unwrap_or(conjecture), self.next_name);
+            let Some(next) = candidates.into_iter().find(|candidate| self.passes(candidate)) else { break };
+            (general, self.next_name) = (Some(next), self.next_name + 1);
         }
-        None
+        general
     }
 
     fn most_general(&mut self, core: &Conjecture) -> Conjecture {
