@@ -16,9 +16,9 @@ use crate::refute::{Companion, Refuter};
 use crate::search::{self, Search};
 
 /// The expansions that a remark may take.
-const REMARK_NODES: u64 = 60;
+const REMARK_NODES: u64 = 24;
 /// How often it may ask whether to stop, which bounds the work inside those.
-const REMARK_POLLS: u32 = 120;
+const REMARK_POLLS: u32 = 100;
 
 pub struct Settings<'a> {
     pub heuristics: &'a Heuristics,
@@ -125,7 +125,7 @@ fn remarks(store: &Store, problem: &Problem, claim: &Claim, root: &Sequent, sett
     let statement = &problem.statement;
     let Some(comparison) = statement.comparison(store) else { return Vec::new() };
     let heuristics = &mut settings.heuristics.with_short_runs();
-    heuristics.features.generalization = false;
+    (heuristics.features.generalization, heuristics.features.egraph) = (false, false);
     let (budget, polls) = (Budget { max_nodes: Some(REMARK_NODES), ..settings.budget }, AtomicU32::new(0));
     let interrupted = &|| polls.fetch_add(1, Relaxed) > REMARK_POLLS || (settings.interrupted)();
     let settings = Settings { heuristics, budget, pool: &Pool::new(1, 0), interrupted, ..*settings };

@@ -355,7 +355,7 @@ impl Watch {
             if heap.is_same(watched, function, budget) && heap.is_same(its_argument, argument, budget) {
                 return true;
             }
-            self.next_look = self.calls + u64::from((COMPARED_PARTS - *budget) / 6);
+            self.next_look = self.calls + u64::from((COMPARED_PARTS - *budget) / 3);
             if self.calls < self.next_move {
                 return false;
             }

@@ -20,7 +20,7 @@ const SLICE: u64 = 50;
 /// The refuter gets half of the time at first, since most false goals fall at once. Later it gets a quarter.
 const EVEN_SHARE: Duration = Duration::from_millis(2);
 /// A goal that lasts this long is worth a thread.
-const THREAD_DELAY: Duration = Duration::from_micros(400);
+const THREAD_DELAY: Duration = Duration::from_millis(1);
 /// On its own thread the refuter runs without a pause for so long. Then the search has more use for the core.
 const SPRINT: Duration = Duration::from_millis(40);
 const PAUSE: Duration = Duration::from_millis(2);

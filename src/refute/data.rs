@@ -3,7 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::choices::Topic;
-use super::context::{Body, BodyId, Context, ReceiverId};
+use super::context::{Body, BodyId, Context, Receiver, ReceiverId};
 use super::integers::Comparison;
 use super::scope::Parts;
 use crate::concrete::{Cell, Machine, Run, Shape, Stop, Ty, Value};
@@ -82,7 +82,7 @@ impl Context<'_> {
     }
 
     /// The same, but seen without any choice or solving.
-    fn evidently_agree(&mut self, machine: &mut Machine, parts: Parts, envs: [Cell; 2]) -> bool {
+    fn evidently_agree(&self, machine: &mut Machine, parts: Parts, envs: [Cell; 2]) -> bool {
         machine.steps += 1;
         parts.all().filter(|&entry| self.scopes[entry].is_leaf && self.scopes.shape(entry).may_hold_data()).all(
             |entry| {
@@ -97,11 +97,11 @@ impl Context<'_> {
 
     /// The body that a receiver runs on the value that `env` ends with.
     pub fn select(&mut self, machine: &mut Machine, id: ReceiverId, env: Cell) -> Run<BodyId> {
-        let receiver = self.receivers[id as usize].clone();
-        let parts = receiver.parts;
-        if receiver.visits.iter().any(|&visit| self.evidently_agree(machine, parts, [env, visit])) {
-            return Ok(receiver.default);
+        let known @ &Receiver { parts, default, .. } = &self.receivers[id as usize];
+        if known.visits.iter().any(|&visit| self.evidently_agree(machine, parts, [env, visit])) {
+            return Ok(default);
         }
+        let receiver = known.clone();
         for &(key, body) in &receiver.branches {
             if self.agree(machine, parts, [env, key], Wish::Either)? {
                 return Ok(body);

@@ -190,6 +190,9 @@ impl<'a> Moves<'a> {
     }
 
     pub fn offer_priced(&mut self, tactic: impl FnOnce(&mut Tactic<'a>) -> Done<Cost>) -> bool {
+        if (self.context.policy.should_stop)() {
+            return false;
+        }
         let mut state = self.tactic();
         let Ok(cost) = tactic(&mut state) else { return false };
         if state.put_off_down_to(0, Phase::Simplify).is_ok() {

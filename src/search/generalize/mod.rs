@@ -145,7 +145,7 @@ impl Generalizer<'_> {
     fn passes(&mut self, conjecture: &Conjecture) -> bool {
         let formula = conjecture.formula(self.store);
         let is_affordable = self.tested.len() < MAX_TESTS || self.tested.contains(&formula);
-        is_affordable && {
+        is_affordable && !(self.context.policy.should_stop)() && {
             self.tested.insert(formula);
             self.context.is_plausible(formula)
         }
