@@ -21,6 +21,11 @@ impl Pool {
         Pool { jobs, stack_size, running: AtomicUsize::new(0), threads: OnceLock::new() }
     }
 
+    /// For a small search on the side, which gets no help.
+    pub fn serial() -> Pool {
+        Pool::new(1, 0)
+    }
+
     /// Does the work of one goal, which takes up one job meanwhile.
     pub fn occupy<T>(&self, work: impl FnOnce() -> T) -> T {
         struct Release<'a>(&'a AtomicUsize);

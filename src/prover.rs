@@ -128,7 +128,7 @@ fn remarks(store: &Store, problem: &Problem, claim: &Claim, root: &Sequent, sett
     (heuristics.features.generalization, heuristics.features.egraph) = (false, false);
     let (budget, polls) = (Budget { max_nodes: Some(REMARK_NODES), ..settings.budget }, AtomicU32::new(0));
     let interrupted = &|| polls.fetch_add(1, Relaxed) > REMARK_POLLS || (settings.interrupted)();
-    let settings = Settings { heuristics, budget, pool: &Pool::new(1, 0), interrupted, ..*settings };
+    let settings = Settings { heuristics, budget, pool: &Pool::serial(), interrupted, ..*settings };
     let holds = |conclusion: Expr| {
         let proof = search::prove(store, Sequent { goal: conclusion, ..root.clone() }, Some(problem), &[], &settings);
         let statement = Statement { conclusion, ..statement.clone() };

@@ -7,6 +7,7 @@ use crate::kernel::{Certificate, Claim, Counterexample, Fault, Lemma, Policy, Ru
 use crate::lang::{Expr, Machine, Node, Order, Side};
 use crate::logic::Statement;
 use crate::outcome::Budget;
+use crate::pool::Pool;
 use crate::prover::Settings;
 use crate::search;
 
@@ -117,6 +118,7 @@ impl Certifier<'_> {
         let settings = Settings {
             heuristics,
             budget: Budget { max_nodes: Some(nodes), ..self.settings.budget },
+            pool: &Pool::serial(),
             ..*self.settings
         };
         let proof = search::prove(it.store, it.sequent().clone(), None, &[], &settings).map_err(|_| {

@@ -1,18 +1,15 @@
 //! The loop of the search: rounds of expansions, merged in a fixed order whatever the number of threads.
 
-use std::cmp::Reverse;
-
-use rayon::prelude::*;
-
 use super::context::Context;
-use super::graph::{Graph, Job, ROOT};
+use super::graph::{Graph, ROOT};
+use super::team::{LOOKAHEAD, Team};
 use super::user_lemmas::UserLemmas;
-use super::{Expansion, Phase, Task, estimate, expand};
+use super::{Phase, Task, estimate, expand};
 use crate::derivation::Proof;
 use crate::kernel::{Arg, Lemma, Policy, Rule, Sequent, Step};
 use crate::lang::{Expr, Node, Store};
 use crate::outcome::GaveUp;
-use crate::pool::Pool;
+
 use crate::problem::{Hints, Problem};
 use crate::prover::Settings;
 
@@ -20,7 +17,7 @@ use crate::prover::Settings;
 const EXPANSIONS_PER_WIDTH: u64 = 24;
 const STEPS_PER_WIDTH: u64 = 3_000;
 /// Threads are not woken for less than this round.
-const PARALLEL_ROUND: usize = 2;
+const PARALLEL_ROUND: u64 = 2;
 
 static NO_HINTS: Hints =
     Hints { relations: Vec::new(), generalizations: Vec::new(), steps: Vec::new(), witnesses: Vec::new() };
@@ -40,13 +37,18 @@ impl Engine {
         self.graph.is_solved()
     }
 
+    fn width(&self, context: &Context) -> u64 {
+        let grown = 1 + self.nodes / EXPANSIONS_PER_WIDTH + self.graph.steps() / STEPS_PER_WIDTH;
+        grown.min(context.heuristics.limits.round.max(1).into())
+    }
+
     /// Expands at most `most` goals, and says whether there were any.
-    pub fn round(&mut self, context: &Context, pool: Option<&Pool>, most: u64) -> bool {
-        let width = (1 + self.nodes / EXPANSIONS_PER_WIDTH + self.graph.steps() / STEPS_PER_WIDTH)
-            .min(context.heuristics.limits.round.max(1).into());
-        let jobs = self.graph.select(width.min(most) as usize);
-        let expansions: Vec<_> = match pool.filter(|_| jobs.len() >= PARALLEL_ROUND).and_then(Pool::spare) {
-            Some(threads) => threads.install(|| expand_together(context, &jobs)),
+    pub fn round(&mut self, context: &Context, team: Option<&mut Team>, most: u64) -> bool {
+        let width = self.width(context).min(most) as usize;
+        let jobs = self.graph.select(width + if team.is_some() { LOOKAHEAD } else { 0 });
+        let (jobs, ahead) = jobs.split_at(width.min(jobs.len()));
+        let expansions = match team {
+            Some(team) => team.expand(jobs, ahead),
             None => jobs.iter().map(|job| expand(context, job)).collect(),
         };
         for (job, expansion) in jobs.iter().zip(expansions) {
@@ -80,15 +82,6 @@ impl Engine {
         provide(&steps, &mut lemmas)?;
         Ok(Proof { lemmas, steps })
     }
-}
-
-/// The later stages go first: they take longest, and a round ends with its last expansion.
-fn expand_together(context: &Context, jobs: &[Job]) -> Vec<Expansion> {
-    let mut order: Vec<usize> = (0..jobs.len()).collect();
-    order.sort_by_key(|&at| Reverse(jobs[at].stage));
-    let mut done: Vec<_> = order.into_iter().par_bridge().map(|at| (at, expand(context, &jobs[at]))).collect();
-    done.sort_by_key(|&(at, _)| at);
-    done.into_iter().map(|(_, expansion)| expansion).collect()
 }
 
 fn lemmas_used(steps: &[Step]) -> impl Iterator<Item = Expr> {
@@ -162,22 +155,38 @@ impl<'a> Search<'a> {
 
     /// Goes on until there is a proof, or the budget ends.
     pub fn run(&mut self) -> Result<Proof, GaveUp> {
-        let limit = self.settings.budget.max_nodes.unwrap_or(self.context.heuristics.limits.nodes);
         loop {
-            if self.engine.is_solved()
-                && let Some(proof) = self.complete()
-            {
+            self.solve_root()?;
+            if let Some(proof) = self.complete() {
                 return Ok(proof);
             }
-            self.settings.check_limits(self.context.store.bytes() + self.engine.graph.bytes())?;
-            if self.nodes() >= limit {
-                return Err(GaveUp::Nodes);
-            }
+        }
+    }
 
-            if !self.engine.round(&self.context, Some(self.settings.pool), limit - self.nodes()) {
-                return Err(GaveUp::Exhausted);
+    fn solve_root(&mut self) -> Result<(), GaveUp> {
+        let Search { context, settings, engine, other_nodes, .. } = self;
+        let (context, pool) = (&*context, settings.pool);
+        let limit = settings.budget.max_nodes.unwrap_or(context.heuristics.limits.nodes);
+        let round = |engine: &mut Engine, team: Option<&mut Team>| {
+            settings.check_limits(context.store.bytes() + engine.graph.bytes())?;
+            match limit.saturating_sub(*other_nodes + engine.nodes) {
+                0 => Err(GaveUp::Nodes),
+                left => engine.round(context, team, left).then_some(()).ok_or(GaveUp::Exhausted),
+            }
+        };
+        while !engine.is_solved() {
+            match (engine.width(context) >= PARALLEL_ROUND).then(|| pool.spare()).flatten() {
+                None => round(engine, None)?,
+                Some(threads) => threads.in_place_scope(|scope| {
+                    let team = &mut Team::new(scope, context, threads.current_num_threads());
+                    while !engine.is_solved() && pool.has_idle_job() {
+                        round(engine, Some(team))?;
+                    }
+                    Ok(())
+                })?,
             }
         }
+        Ok(())
     }
 
     /// Proves the user's lemmas that the solution uses. If one resists, the search starts again without it.

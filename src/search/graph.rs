@@ -55,6 +55,7 @@ enum Item {
 }
 
 /// A goal that is due to be expanded.
+#[derive(Clone)]
 pub struct Job {
     pub id: NodeId,
     pub task: Arc<Task>,

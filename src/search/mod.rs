@@ -18,6 +18,7 @@ mod sequent;
 mod simplify;
 mod symbolic;
 mod tactic;
+mod team;
 mod totality;
 mod trace;
 mod user_lemmas;
