@@ -1,6 +1,7 @@
 //! Variables: substitution, abstraction and free variables, for all sorts of syntax at once.
 
-use super::{Expr, Map, Node, Set, Store};
+use super::arena::{ArenaMap, map_in, set_in, with_arena};
+use super::{Expr, Node, Store};
 
 /// Trees no taller than this are cheaper to walk again than to look up.
 const MEMO_HEIGHT: u32 = 5;
@@ -9,7 +10,7 @@ impl Store {
     /// Rebuilds `expr`, keeping its sharing. `visit` gets each subtree and the number of binders
     /// above it, and gives a replacement, or `None` to go on into the children.
     pub fn transform(&self, expr: Expr, mut visit: impl FnMut(Expr, u32) -> Option<Expr>) -> Expr {
-        self.transform_at(expr, 0, &mut visit, &mut Map::default())
+        with_arena(|arena| self.transform_at(expr, 0, &mut visit, &mut map_in(arena)))
     }
 
     fn transform_at(
@@ -17,7 +18,7 @@ impl Store {
         expr: Expr,
         depth: u32,
         visit: &mut impl FnMut(Expr, u32) -> Option<Expr>,
-        memo: &mut Map<(Expr, u32), Expr>,
+        memo: &mut ArenaMap<(Expr, u32), Expr>,
     ) -> Expr {
         if let Some(replacement) = visit(expr, depth) {
             return replacement;
@@ -37,6 +38,9 @@ impl Store {
 
     /// Replaces each loose index `i`, found under `depth` binders, by `f(i - depth, depth)`.
     fn map_loose(&self, expr: Expr, mut f: impl FnMut(u32, u32) -> Expr) -> Expr {
+        if self.loose(expr) == 0 {
+            return expr;
+        }
         self.transform(expr, |part, depth| {
             if self.loose(part) <= depth {
                 return Some(part);
@@ -48,7 +52,7 @@ impl Store {
 
     /// Moves `expr` under `amount` more binders.
     pub fn shift(&self, expr: Expr, amount: u32) -> Expr {
-        if amount == 0 || self.loose(expr) == 0 {
+        if amount == 0 {
             return expr;
         }
         self.map_loose(expr, |index, depth| self.add(Node::Bound(index + depth + amount)))
@@ -114,13 +118,15 @@ impl Store {
 
     /// Calls `visit` on the subtrees, parents first and tall ones once; it says whether to go further in.
     pub fn walk(&self, expr: Expr, mut visit: impl FnMut(Expr) -> bool) {
-        let mut seen = Set::default();
-        let mut pending = smallvec::SmallVec::<[Expr; 32]>::from_slice(&[expr]);
-        while let Some(part) = pending.pop() {
-            if (self.height(part) <= MEMO_HEIGHT || seen.insert(part)) && visit(part) {
-                pending.extend(self.node(part).children().iter().rev().map(|&(child, _)| child));
+        with_arena(|arena| {
+            let mut seen = set_in(arena);
+            let mut pending = smallvec::SmallVec::<[Expr; 32]>::from_slice(&[expr]);
+            while let Some(part) = pending.pop() {
+                if (self.height(part) <= MEMO_HEIGHT || seen.insert(part)) && visit(part) {
+                    pending.extend(self.node(part).children().iter().rev().map(|&(child, _)| child));
+                }
             }
-        }
+        })
     }
 
     pub fn contains(&self, expr: Expr, part: Expr) -> bool {

@@ -1,5 +1,6 @@
 //! F^μ (Fig. 1 and 2): syntax, substitution, typing and reduction. Trusted.
 
+pub mod arena;
 mod binding;
 mod calc;
 mod node;

@@ -7,7 +7,8 @@
 
 use smallvec::SmallVec;
 
-use super::{Expr, Node, Set, Store};
+use super::arena::{ArenaSet, set_in, with_arena};
+use super::{Expr, Node, Store};
 
 /// Which strict position is evaluated first.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -59,7 +60,7 @@ impl Store {
 
     /// `S[new]`, if `term` is `S[old]` for a strict context `S`. One occurrence is replaced.
     pub fn replace_strict(&self, term: Expr, old: Expr, new: Expr) -> Option<Expr> {
-        let result = self.replace_strict_in(term, old, new, &mut Set::default())?;
+        let result = with_arena(|arena| self.replace_strict_in(term, old, new, &mut set_in(arena)))?;
         if self.cached_type(old).is_some_and(|ty| self.cached_type(new) == Some(ty)) {
             self.inherit_type(result, term);
         }
@@ -92,7 +93,7 @@ impl Store {
         }
     }
 
-    fn replace_strict_in(&self, term: Expr, old: Expr, new: Expr, missed: &mut Set<Expr>) -> Option<Expr> {
+    fn replace_strict_in(&self, term: Expr, old: Expr, new: Expr, missed: &mut ArenaSet<Expr>) -> Option<Expr> {
         if term == old {
             return Some(new);
         }
