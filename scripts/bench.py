@@ -261,6 +261,25 @@ def measure_threads(bench: Bench, options: argparse.Namespace) -> None:
         row(name, one, two, one / two)
 
 
+def measure_profiles(bench: Bench, options: argparse.Namespace) -> None:
+    """How many goals of each path each shipped heuristics file decides."""
+    profiles = sorted(path.stem for path in (ROOT / "heuristics").glob("*.toml"))
+    heading("path", "goals", *profiles)
+    for path in options.paths:
+        runs = [bench.once([path, "--heuristic", profile]).records for profile in profiles]
+        row(path, len(runs[0]), *(sum(record["verdict"] in DECIDED for record in records) for records in runs))
+
+
+def measure_limits(bench: Bench, options: argparse.Namespace) -> None:
+    """For each goal that runs out of time: how long the process takes, and its peak memory."""
+    heading("file", "goal", "process ms", "peak MB")
+    for record in bench.once(options.paths).records:
+        if record.get("limit") == "time":
+            start = time.perf_counter()
+            megabytes, _ = bench.footprint([record["file"], "--goal", record["goal"]])
+            row(record["file"], record["goal"], (time.perf_counter() - start) * 1e3, megabytes)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lslr", type=Path, help="the program to measure [default: a fresh release build]")
@@ -281,7 +300,8 @@ def main() -> None:
     families.add_argument("--keep", type=Path, help="write the goals to this folder")
     command(measure_pairs).add_argument("folder", type=Path)
     command(measure_batches)
-    command(measure_threads).add_argument("paths", nargs="+")
+    for measure in (measure_threads, measure_profiles, measure_limits):
+        command(measure).add_argument("paths", nargs="+")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench((options.lslr or build()).resolve(), options.flags.split(), options.repeat, Path(scratch))

@@ -182,3 +182,31 @@ impl Typer<'_> {
 fn same(found: Expr, expected: Expr) -> Result<Expr, TypeError> {
     if found == expected { Ok(found) } else { Err(TypeError::Mismatch) }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_substitution_keeps_a_type_only_if_it_is_well_typed() {
+        let store = Store::default();
+        let (int, test) = (store.add(Node::IntType), store.value_variable(0, store.add(Node::BoolType)));
+        let choice = store.add(Node::If(test, store.int(1), store.int(2)));
+        assert_eq!(store.type_of(choice), Ok(int));
+        assert_eq!(store.cached_type(store.substitute_term(choice, test, store.boolean(true))), Some(int));
+        assert_eq!(store.type_of(store.substitute_term(choice, test, store.int(0))), Err(TypeError::Mismatch));
+    }
+
+    #[test]
+    fn a_shared_type_does_not_remember_an_unfolding_from_a_scratch_layer() {
+        let store = Store::default();
+        let (unit, own) = (store.add(Node::UnitType), store.add(Node::Bound(0)));
+        let nat = store.add(Node::Mu(store.add(Node::Sum(unit, own))));
+        let frozen = store.freeze();
+        for other_nodes in 0..2 {
+            let store = frozen.scratch();
+            (0..other_nodes).for_each(|number| _ = store.int(number));
+            assert_eq!(store.node(store.unfold_mu(nat).unwrap()), Node::Sum(unit, nat));
+        }
+    }
+}
