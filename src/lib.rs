@@ -42,6 +42,8 @@ mod countermodel;
 #[cfg(any(feature = "search", test))]
 mod derivation;
 #[cfg(feature = "search")]
+mod divergence;
+#[cfg(feature = "search")]
 mod egraph;
 #[cfg(feature = "search")]
 mod guess;

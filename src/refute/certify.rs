@@ -1,8 +1,8 @@
 //! Proves what the kernel asks of a counterexample: the premises hold, one side terminates, and the other does not.
 
-use super::diverge::{self, Patience};
 use crate::concrete::{self, Tested};
 use crate::derivation::{Derivation, With};
+use crate::divergence::{self, Patience, REDUCTION_STEPS};
 use crate::kernel::{Certificate, Claim, Counterexample, Fault, Lemma, Policy, Rule};
 use crate::lang::{Expr, Machine, Node, Order, Side};
 use crate::logic::Statement;
@@ -22,7 +22,6 @@ const EFFORT: u32 = 20;
 /// What a unit of testing, an expansion of the search and a step of the kernel cost, in steps of the concrete machine.
 const EFFORT_STEPS: u64 = 300;
 const NODE_STEPS: u64 = 30_000;
-pub const REDUCTION_STEPS: u64 = 40;
 
 /// Whether tests find no fault with the premises that a play cannot run.
 pub fn is_plausible(machine: &mut concrete::Machine, statement: &Statement, instance: &[Expr]) -> bool {
@@ -80,10 +79,10 @@ impl Certifier<'_> {
             }
             Node::Implies(premise, _) if matches!(store.node(premise), Node::Halts(_)) => {
                 it.step(Rule::Intro, &[With::Number(1)])?;
-                let by_running = it.attempt(|it| diverge::contradict(it, self.patience, self.steps));
+                let by_running = it.attempt(|it| divergence::contradict(it, self.patience, self.steps));
                 // The search is dear, and seldom does better.
                 let is_promising =
-                    by_running == Err(diverge::UNPROVED) && *self.steps > 8 * DIVERGENCE_NODES * NODE_STEPS;
+                    by_running == Err(divergence::UNPROVED) && *self.steps > 8 * DIVERGENCE_NODES * NODE_STEPS;
                 by_running.or_else(|fault| if is_promising { self.search(it, DIVERGENCE_NODES) } else { Err(fault) })
             }
             Node::Ciu(left, right) => {

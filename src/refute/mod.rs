@@ -9,12 +9,9 @@ mod companion;
 mod context;
 mod corpus;
 mod data;
-
-mod diverge;
 mod integers;
 mod observer;
 mod play;
-mod recurrence;
 mod scope;
 mod shrink;
 #[cfg(test)]
@@ -25,6 +22,7 @@ pub use companion::Companion;
 
 use fastrand::Rng;
 
+use crate::divergence::Patience;
 use crate::kernel::Certificate;
 use crate::lang::Store;
 use crate::logic::Statement;
@@ -32,7 +30,6 @@ use crate::problem::Problem;
 use crate::prover::Settings;
 use choices::{Chooser, Random, Systematic};
 use corpus::Corpus;
-use diverge::Patience;
 use play::{Ending, Game};
 use shrink::{Win, shrink};
 

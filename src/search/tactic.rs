@@ -17,6 +17,7 @@ pub type Done<T = ()> = Result<T, Fault>;
 pub const NO_WAY: Fault = Fault::Expected("a goal that the tactic can prove");
 
 const RECURSIVE_SPLITS: u16 = 12;
+const SUSPICIONS: u16 = 2;
 
 /// What the safe steps may still do on the present path.
 #[derive(Clone, Copy)]
@@ -26,6 +27,8 @@ pub struct Allowance {
     pub eager_instances: u16,
     /// Two related lists that are one element out of step could be split in turn for ever.
     pub recursive_splits: u16,
+    /// Attempts to show that a long run diverges.
+    pub suspicions: u16,
 }
 
 pub struct Tactic<'a> {
@@ -72,6 +75,7 @@ impl<'a> Tactic<'a> {
             bounded_unfoldings: 4 * super::simplify::MAX_RANGE,
             eager_instances: limits.eager_instances,
             recursive_splits: RECURSIVE_SPLITS,
+            suspicions: SUSPICIONS,
         }
     }
 

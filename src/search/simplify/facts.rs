@@ -19,6 +19,9 @@ impl Tactic<'_> {
         if (calls_itself || run.stop == Stop::OutOfSteps) && self.attempt(|tactic| tactic.by_loop(hyp, term)).is_ok() {
             return Ok(true);
         }
+        if self.by_endless_fact(hyp, run.stop) {
+            return Ok(true);
+        }
         if run.steps > 0 {
             return self.evaluate(With::Hyp(hyp), Side::Left, run).map(|()| true);
         }
@@ -81,6 +84,7 @@ impl Tactic<'_> {
     pub fn advance(&mut self, place: With, side: Side, term: Expr) -> Done<Option<Stop>> {
         let run = self.context.run(term, false);
         match run.stop {
+            _ if place == With::Goal && self.endless_step(side, run.stop)? => {}
             _ if run.steps > 0 => self.evaluate(place, side, run)?,
             Stop::Variable(variable) => self.with(Rule::Cases, variable)?,
             Stop::Condition(condition) => self.resolve(place, condition)?,

@@ -5,6 +5,7 @@
 
 mod bounded;
 mod empty;
+mod endless;
 mod facts;
 mod goal;
 mod hypotheses;

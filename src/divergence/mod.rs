@@ -1,8 +1,10 @@
-//! Proves that a closed term does not terminate: it reaches `diverge`, or a call that needs itself, or a family of calls
+//! Proves that a term does not terminate: it reaches `diverge`, or a call that needs itself, or a family of calls
 //! each of which needs another of the family. The last is an induction on the number of unroll steps.
 
-use super::certify::REDUCTION_STEPS;
-use super::recurrence::{Generalization, Recurrence, Run, is_call};
+mod recurrence;
+
+use recurrence::{Generalization, Recurrence, Run, is_call};
+
 use crate::derivation::{Derivation, With};
 use crate::kernel::{Fault, Rule};
 use crate::lang::{Expr, Machine, Node, Order, Side, Store};
@@ -15,6 +17,7 @@ const NOT_FOUND: Fault = Fault::Expected("a reason why the term diverges");
 /// The run looks endless, but that could not be proved.
 pub const UNPROVED: Fault = Fault::Expected("an invariant of the calls that never return");
 
+pub const REDUCTION_STEPS: u64 = 40;
 /// The most steps that a run is followed.
 const MAX_STEPS: u64 = 1 << 21;
 /// How many samples a family is drawn from.
@@ -35,9 +38,9 @@ pub struct Patience {
     pub is_sure: bool,
 }
 
-/// Closes a goal whose newest hypothesis is that a closed term terminates. The work is added to `spent`.
+/// Closes a goal whose newest hypothesis is that a term terminates. The work is added to `spent`.
 pub fn contradict(it: &mut Derivation, patience: Patience, spent: &mut u64) -> Outcome {
-    let Node::Halts(term) = it.store.node(it.newest()) else { return Err(NOT_FOUND) };
+    let (Node::Halts(term) | Node::Evals(term, ..)) = it.store.node(it.newest()) else { return Err(NOT_FOUND) };
     let (mut run, mut look) = (Run::new(it.store, term), patience.first_look.min(MAX_STEPS) as usize);
     loop {
         while run.len() < look && !run.is_at_diverge() && run.step() {
