@@ -17,6 +17,7 @@ const NOT_FOUND: Fault = Fault::Expected("a reason why the term diverges");
 /// The run looks endless, but that could not be proved.
 pub const UNPROVED: Fault = Fault::Expected("an invariant of the calls that never return");
 
+/// What a step of the kernel costs, in steps of the concrete machine.
 pub const REDUCTION_STEPS: u64 = 40;
 /// The most steps that a run is followed.
 const MAX_STEPS: u64 = 1 << 21;

@@ -19,7 +19,7 @@ const DIVERGENCE_NODES: u64 = 30;
 /// The effort of testing a quantified premise.
 const EFFORT: u32 = 20;
 
-/// What a unit of testing, an expansion of the search and a step of the kernel cost, in steps of the concrete machine.
+/// What a unit of testing and an expansion of the search cost, in steps of the concrete machine.
 const EFFORT_STEPS: u64 = 300;
 const NODE_STEPS: u64 = 30_000;
 
