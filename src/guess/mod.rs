@@ -42,7 +42,7 @@ const MODEST_COST: u32 = 18;
 const MAX_RUNS: [usize; 2] = [130, 20_000];
 
 /// Two implementations of an interface.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Question<'a> {
     /// The left and the right representation of each abstract type.
     pub hidden: Vec<(Expr, Expr)>,
@@ -56,6 +56,8 @@ pub struct Question<'a> {
     pub direction: Expr,
     /// Closed terms that a relation may call.
     pub definitions: &'a [Expr],
+    /// Once it says so, each test is cut short and the answer is empty.
+    pub should_stop: &'a dyn Fn() -> bool,
 }
 
 impl Question<'_> {
@@ -90,7 +92,11 @@ pub fn relations(store: &Store, question: &Question, effort: u32) -> Vec<Vec<Exp
     for is_uniform in [true, false].into_iter().filter(|&is_uniform| text.repacks || !is_uniform) {
         let Some(samples) = explore(&terms, question, &text, is_uniform, effort) else { continue };
         let mut refiner = Refiner::new(samples, effort);
-        for atoms in conjunctions(&mut refiner, effort) {
+        let found = conjunctions(&mut refiner, effort);
+        if (question.should_stop)() {
+            return Vec::new();
+        }
+        for atoms in found {
             for says_total in [false, true] {
                 let relation = |marker| formula::relation(&terms, &refiner.samples, marker, &atoms, says_total);
                 let candidate: Option<Vec<Expr>> = (0..question.hidden.len()).map(relation).collect();
@@ -159,6 +165,9 @@ fn conjunctions(refiner: &mut Refiner, effort: u32) -> Vec<Vec<Atom>> {
 
 /// Learns a conjunction, after adding the features of a `level`. With `agrees` it says that the observers agree.
 fn learn(refiner: &mut Refiner, level: Option<u32>, agrees: bool) -> Option<Vec<Atom>> {
+    if (refiner.samples.question.should_stop)() {
+        return None;
+    }
     if let Some(level) = level {
         refiner.samples.vocabularies.iter_mut().for_each(|vocabulary| vocabulary.grow(level));
     }

@@ -169,6 +169,7 @@ impl<'a> Game<'a> {
 
     fn keep(&mut self, sighting: Sighting, seen: &mut Set<(usize, usize, [u64; 2])>) -> Option<()> {
         for state in sighting.states {
+            (!(self.question.should_stop)()).then_some(())?;
             if self.holdings[self.world].states.iter().all(|other| other.marker != state.marker) {
                 self.make_room(state);
             }
@@ -184,7 +185,7 @@ impl<'a> Game<'a> {
                 known.push(operation);
             }
         }
-        (!sighting.differs).then_some(())
+        (!sighting.differs && !(self.question.should_stop)()).then_some(())
     }
 
     pub fn is_small(&self, state: State) -> bool {
@@ -222,7 +223,7 @@ impl<'a> Game<'a> {
         self.enter(state.world);
         self.focus = Some(state);
         let mut sighting = Sighting::default();
-        for index in 0..self.holdings[state.world].operations.len() {
+        for index in (0..self.holdings[state.world].operations.len()).take_while(|_| !(self.question.should_stop)()) {
             for _ in 0..2 {
                 let (before, seed) = (sighting.states.len(), self.inputs.rng.get_seed());
                 self.focus_used = false;

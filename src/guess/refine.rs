@@ -42,7 +42,9 @@ impl<'a> Refiner<'a> {
     }
 
     fn is_spent(&self) -> bool {
-        self.budget == 0 || self.samples.game.inputs.evaluator.steps() > self.max_steps
+        self.budget == 0
+            || self.samples.game.inputs.evaluator.steps() > self.max_steps
+            || (self.samples.question.should_stop)()
     }
 
     fn fit(&mut self, marker: usize, guard: Guard) -> Rc<[Atom]> {

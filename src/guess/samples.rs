@@ -138,6 +138,7 @@ impl<'a> Samples<'a> {
     }
 
     fn value(&mut self, state: State, feature: usize, row: usize) -> Option<Value> {
+        (!(self.question.should_stop)()).then_some(())?;
         self.game.enter(state.world);
         let (vocabulary, inputs) = (&self.vocabularies[state.marker], &mut self.game.inputs);
         let feature = &vocabulary.features[feature];
@@ -153,6 +154,7 @@ impl<'a> Samples<'a> {
 
     /// A state that satisfies the atoms, made by changing one of `bases`.
     pub fn invent(&mut self, atoms: &[Atom], bases: &[usize]) -> Option<usize> {
+        (!(self.question.should_stop)()).then_some(())?;
         let rng = &mut self.game.inputs.rng;
         let (base, other) = (*rng.choice(bases)?, *rng.choice(bases)?);
         let pushed = rng.choice(atoms).filter(|_| rng.bool());

@@ -9,7 +9,15 @@ fn question<'a>(store: &Store, problem: &'a crate::problem::Problem) -> Option<Q
     let direction = if comparison.both_ways { crate::problem::direction(store) } else { store.boolean(true) };
     let (hidden, markers, interface) = Default::default();
     let hyps = problem.statement.premises.clone();
-    let mut question = Question { hidden, markers, interface, hyps, direction, definitions: &problem.definitions };
+    let mut question = Question {
+        hidden,
+        markers,
+        interface,
+        hyps,
+        direction,
+        definitions: &problem.definitions,
+        should_stop: &|| false,
+    };
     let (mut ty, mut terms) = (store.type_of(comparison.left).ok()?, [comparison.left, comparison.right]);
     for name in 1000.. {
         terms = terms.map(|term| {

@@ -63,6 +63,7 @@ impl Tactic<'_> {
             hyps: self.hyps().to_vec(),
             direction,
             definitions: self.context.definitions,
+            should_stop: self.context.policy.should_stop,
         };
         let entries = |relations: Vec<Expr>| {
             question
