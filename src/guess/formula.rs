@@ -210,7 +210,9 @@ impl Writer<'_> {
         let mut probes = self.probes_in(self.terms.pair(a, b));
         let mut premises = Vec::new();
         // What the context supplies to the two sides is only related, unless its type is ground.
-        let is_related = is_across && !store.is_ground(ty);
+        let is_ground = |variable: &Expr| store.type_of(*variable).is_ok_and(|ty| store.is_ground(ty));
+        let meets_context = !probes.iter().all(is_ground) && !self.vocabulary.states.iter().all(is_ground);
+        let is_related = is_across && (!store.is_ground(ty) || meets_context);
         for probe in probes.clone().into_iter().filter(|_| is_related) {
             let ty = store.type_of(probe).ok()?;
             if !store.is_ground(ty) {

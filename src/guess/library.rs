@@ -231,7 +231,14 @@ impl ListType {
             let insert = |first, rest| Some(target.cons(terms, store.substitute(image, &[head], &[first]), rest));
             self.fold(terms, target.nil(store), insert)
         };
-        images.into_iter().filter_map(map).collect()
+        let mut maps: Vec<Expr> = images.into_iter().filter_map(map).collect();
+        if store.node(self.element) == Node::IntType && self.element == target.element {
+            // A shift or a factor that the other side has yet to apply.
+            let pending = terms.variable(self.element);
+            let bodies = [Op::Add, Op::Sub, Op::Mul].into_iter().filter_map(|op| map(terms.prim(op, head, pending)));
+            maps.extend(bodies.map(|body| store.add(Node::Lam(self.element, store.abstract_over(body, &[pending])))));
+        }
+        maps
     }
 
     /// `append`, and the function that appends a reversed list.

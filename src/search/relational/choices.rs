@@ -43,6 +43,9 @@ pub fn moves(moves: &mut Moves, stage: u8) -> Option<Cost> {
             other_side_moves(moves, &tactic, goal);
         } else {
             same_value_moves(moves, &tactic, goal);
+            for side in Side::BOTH {
+                moves.offer(costs.bind + costs.rank, |tactic| tactic.carry_over(goal, side));
+            }
         }
     }
     let stage_cost = if are_packages || stage > 0 { costs.discovery_stage } else { costs.relation };

@@ -4,6 +4,8 @@
 //! the symmetric rules prove both approximations at once.
 
 mod calls;
+mod candidates;
+mod carry;
 mod choices;
 mod hypotheses;
 mod loeb;

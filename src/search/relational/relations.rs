@@ -2,41 +2,38 @@
 
 use super::Pairing;
 use super::calls::Calls;
+use super::candidates::{
+    context_graph, continuation, exact, lifted, loosened, markers, reachable_pairs, related, table, with_terms,
+};
 use crate::guess::{self, Question};
 use crate::heuristics::Cost;
 use crate::kernel::Rule;
-use crate::lang::{Expr, Node, Side, Store};
-use crate::search::symbolic::{is_variable, mentions};
+use crate::lang::{Expr, Node, Side};
+use crate::search::symbolic::{is_variable, mentions, type_shape};
 use crate::search::tactic::{Moves, Tactic};
-
-/// Variables that never reach the kernel are named from here.
-const SCRATCH_NAMES: u32 = 1 << 29;
 
 /// A way to relate each pair of types, and how far down the list of likely ones it stands.
 type Ranked = (usize, Vec<Expr>);
 
-fn related(store: &Store, (left, right): (Expr, Expr), holds: impl FnOnce(Expr, Expr) -> Expr) -> Expr {
-    let variables = [store.value_variable(SCRATCH_NAMES, left), store.value_variable(SCRATCH_NAMES + 1, right)];
-    store.add(Node::Related(left, right, store.bind(Node::Abstract, &variables, holds(variables[0], variables[1]))))
-}
-
-fn markers(store: &Store, count: usize) -> Vec<Expr> {
-    (0..count as u32).map(|position| store.type_variable(SCRATCH_NAMES + 2 + position)).collect()
-}
-
 impl Tactic<'_> {
-    /// The relations between these types that the user suggests or the proof already speaks of.
-    fn given_relations(&self, direction: Expr, types: (Expr, Expr)) -> Vec<Expr> {
+    /// The entries of ρ that the proof already speaks of.
+    fn relations_in_use(&self) -> Vec<Expr> {
         let (store, mut found) = (self.store, Vec::new());
         for &formula in [self.goal()].iter().chain(self.hyps().iter().rev()) {
             store.walk(formula, |part| {
-                let fits = matches!(store.node(part), Node::Related(left, right, _) if (left, right) == types);
-                if fits && store.loose(part) == 0 && !found.contains(&part) {
+                if matches!(store.node(part), Node::Related(..)) && store.loose(part) == 0 && !found.contains(&part) {
                     found.push(part);
                 }
                 !store.is_first_order(part)
             });
         }
+        found
+    }
+
+    /// The relations between these types that the user suggests or the proof already speaks of.
+    fn given_relations(&self, direction: Expr, types: (Expr, Expr)) -> Vec<Expr> {
+        let (store, mut found) = (self.store, self.relations_in_use());
+        found.retain(|&entry| matches!(store.node(entry), Node::Related(left, right, _) if (left, right) == types));
         for hint in self.context.hints.relations.iter().filter(|hint| (hint.left_type, hint.right_type) == types) {
             let relation = store.substitute(hint.relation, &[crate::problem::direction(store)], &[direction]);
             let entry = store.add(Node::Related(types.0, types.1, relation));
@@ -76,10 +73,9 @@ impl Tactic<'_> {
         guess::relations(store, &question, effort.into()).into_iter().map(entries).collect()
     }
 
-    /// The graph of each function at hand from one type to the other, as in Section 5.3.
-    fn function_graphs(&self, types: (Expr, Expr)) -> Vec<Expr> {
+    /// The functions of these types in the goal and the facts, the smallest first.
+    fn functions_at_hand(&self, arrows: &[Expr]) -> Vec<Expr> {
         let (store, mut functions) = (self.store, Vec::new());
-        let arrows = [store.add(Node::Arrow(types.0, types.1)), store.add(Node::Arrow(types.1, types.0))];
         for formula in [self.goal()].into_iter().chain(self.facts().map(|(fact, ..)| fact)) {
             store.walk(formula, |part| {
                 let is_function = matches!(store.node(part), Node::Free(..) | Node::Lam(..) | Node::Fix(..))
@@ -92,6 +88,27 @@ impl Tactic<'_> {
             });
         }
         functions.sort_by_key(|&function| store.height(function));
+        functions
+    }
+
+    /// Equality on the values that pass a test of which a fact speaks.
+    fn subsets(&self, ty: Expr) -> Vec<Expr> {
+        let store = self.store;
+        let tests = self.functions_at_hand(&[store.add(Node::Arrow(ty, store.add(Node::BoolType)))]).into_iter();
+        let subset = |test| {
+            related(store, (ty, ty), |left, right| {
+                let passes = store.evals(store.add(Node::App(test, left)), store.boolean(true));
+                store.conjunction(&[store.add(Node::Equal(left, right)), passes])
+            })
+        };
+        tests.filter(|&test| self.facts().any(|(fact, ..)| store.contains(fact, test))).take(2).map(subset).collect()
+    }
+
+    /// The graph of each function at hand from one type to the other, as in Section 5.3.
+    fn function_graphs(&self, types: (Expr, Expr)) -> Vec<Expr> {
+        let store = self.store;
+        let arrows = [store.add(Node::Arrow(types.0, types.1)), store.add(Node::Arrow(types.1, types.0))];
+        let functions = self.functions_at_hand(&arrows);
         let graphs = |function| {
             let sides = Side::BOTH
                 .into_iter()
@@ -104,107 +121,6 @@ impl Tactic<'_> {
         };
         functions.into_iter().flat_map(graphs).take(4).collect()
     }
-}
-
-/// The pairs of values that stand at `marker` in two arguments of type `ty`.
-fn pairs_at(store: &Store, marker: Expr, (ty, left, right): (Expr, Expr, Expr), pairs: &mut Vec<(Expr, Expr)>) {
-    use Node::*;
-    match (store.node(ty), store.node(left), store.node(right)) {
-        _ if ty == marker && !pairs.contains(&(left, right)) => pairs.push((left, right)),
-        (Product(first, second), Pair(a1, b1), Pair(a2, b2)) => {
-            pairs_at(store, marker, (first, a1, a2), pairs);
-            pairs_at(store, marker, (second, b1, b2), pairs);
-        }
-        (Sum(part, _), Inl(_, a1), Inl(_, a2)) | (Sum(_, part), Inr(_, a1), Inr(_, a2)) => {
-            pairs_at(store, marker, (part, a1, a2), pairs)
-        }
-        (Mu(body), Roll(_, a1), Roll(_, a2)) => {
-            pairs_at(store, marker, (store.instantiate(body, &[ty]), a1, a2), pairs)
-        }
-        _ => {}
-    }
-}
-
-/// The arguments at `marker`, and what the functions among the arguments make of the arguments at other markers.
-fn reachable_pairs(store: &Store, marker: Expr, interface: &[(Expr, Expr, Expr)], depth: usize) -> Vec<(Expr, Expr)> {
-    let (mut pairs, mut pending) = (Vec::new(), interface.to_vec());
-    interface.iter().for_each(|&entry| pairs_at(store, marker, entry, &mut pairs));
-    while let Some((ty, left, right)) = pending.pop().filter(|_| depth > 0) {
-        match (store.node(ty), store.node(left), store.node(right)) {
-            (Node::Product(first, second), Node::Pair(a1, b1), Node::Pair(a2, b2)) => {
-                pending.extend([(first, a1, a2), (second, b1, b2)])
-            }
-            (Node::Arrow(source, target), ..) if target == marker && source != marker => {
-                let call = |(a1, a2)| (store.add(Node::App(left, a1)), store.add(Node::App(right, a2)));
-                pairs.extend(reachable_pairs(store, source, interface, depth - 1).into_iter().map(call));
-            }
-            _ => {}
-        }
-    }
-    pairs
-}
-
-/// The relation that holds of the results of these pairs of terms, and of nothing else.
-fn table(store: &Store, types: (Expr, Expr), pairs: &[(Expr, Expr)]) -> Expr {
-    let gives =
-        |term, value| if store.is_value(term) { store.add(Node::Equal(value, term)) } else { store.evals(term, value) };
-    related(store, types, |left, right| {
-        let rows = pairs.iter().map(|&(a, b)| store.conjunction(&[gives(a, left), gives(b, right)]));
-        rows.rev().reduce(|rest, row| store.add(Node::Or(row, rest))).unwrap_or_else(|| store.add(Node::False))
-    })
-}
-
-/// The graph of a function or a context as Section 5.3 writes it, with E in the place of `⇓`. It asks less, which
-/// matters where the function meets values that are related but not the same.
-fn loosened(store: &Store, direction: Expr, graph: Expr) -> Option<Expr> {
-    let Node::Related(left_type, right_type, relation) = store.node(graph) else { return None };
-    let variables =
-        [store.value_variable(SCRATCH_NAMES, left_type), store.value_variable(SCRATCH_NAMES + 1, right_type)];
-    let Node::Evals(term, result, _) =
-        store.node(crate::logic::unfold(store, store.member(relation, variables[0], variables[1]))?)
-    else {
-        return None;
-    };
-    let (left, right) = if result == variables[0] { (result, term) } else { (term, result) };
-    let ty = store.type_of(result).ok().filter(|&ty| !store.is_ground(ty))?;
-    Some(related(store, (left_type, right_type), |_, _| store.add(Node::E(direction, ty, left, right))))
-}
-
-/// A guessed relation with `(x, e) ∈ E` for each `∃y. e ⇓ y ∧ (x, y) ∈ V`. Only E is closed under `≼`, so only that
-/// survives a call of a function that is known from the relation alone.
-fn with_terms(store: &Store, relation: Expr) -> Expr {
-    let in_terms = |formula| {
-        let Node::Exists(_, body) = store.node(formula) else { return None };
-        let Node::And(gives, related) = store.node(body) else { return None };
-        let (Node::Evals(term, result, _), Node::V(direction, ty, left, right)) =
-            (store.node(gives), store.node(related))
-        else {
-            return None;
-        };
-        let [left, right] = [left, right].map(|value| if value == result { term } else { value });
-        store.unshift(store.add(Node::E(direction, ty, left, right)), 1)
-    };
-    store.transform(relation, |part, _| in_terms(part))
-}
-
-/// The relation that holds when the rest of the two programs would give the same.
-fn context_graph(store: &Store, goal: Pairing, calls: &Calls, types: (Expr, Expr)) -> Option<Expr> {
-    let result = store.value_variable(SCRATCH_NAMES - 1, Some(goal.ty).filter(|&ty| store.is_first_order(ty))?);
-    let rest = |side: Side, value| store.replace_strict(goal.term(side), side.pick(calls.left, calls.right), value);
-    Side::BOTH.into_iter().try_for_each(|side| rest(side, result).map(|_| ()))?;
-    Some(related(store, types, |left, right| {
-        let [first, second] =
-            [(Side::Left, left), (Side::Right, right)].map(|(side, value)| rest(side, value).unwrap_or(value));
-        match (is_variable(store, first), is_variable(store, second)) {
-            (true, _) => store.evals(second, first),
-            (_, true) => store.evals(first, second),
-            _ => store.bind(
-                Node::Exists,
-                &[result],
-                store.conjunction(&[store.evals(first, result), store.evals(second, result)]),
-            ),
-        }
-    }))
 }
 
 /// Each way to take one relation from each list, the likeliest first.
@@ -251,13 +167,36 @@ pub fn instance_moves(moves: &mut Moves, goal: Pairing, calls: &Calls, base: Cos
             list.insert(if interface.iter().any(is_built) { list.len() } else { 0 }, table(store, types_here, &pairs));
             if types_here.0 == types_here.1 {
                 list.insert(if calls.left == calls.right { list.len() } else { 1 }, types_here.0);
+                list.extend(tactic.subsets(types_here.0));
             }
             [tactic.given_relations(goal.direction, types_here), list].concat()
         };
         combinations(hidden.iter().zip(&markers).map(for_marker).collect(), moves.most_alternatives())
     } else {
-        tactic.guess(hidden, markers, interface, goal.direction, stage - 1).into_iter().enumerate().collect()
+        // If the arguments alone do not settle the relation, the use that is made of the result may.
+        let rest = types.last().filter(|_| stage > 1).and_then(|&result| continuation(store, goal, calls, result));
+        let observed = rest.map(|rest| [&interface[..], &[rest]].concat());
+        let guess =
+            |interface, effort| tactic.guess(hidden.clone(), markers.clone(), interface, goal.direction, effort);
+        let mut guessed = observed.map_or(Vec::new(), |interface| guess(interface, stage - 2));
+        guessed.truncate(2);
+        let mut ranked: Vec<Ranked> = guessed.into_iter().enumerate().collect();
+        ranked.extend(guess(interface.clone(), stage - 1).into_iter().enumerate());
+        ranked
     };
+    // Which values a sum holds, and so which pairs there are to relate, depends on its case.
+    let mut sums = Vec::new();
+    for &(_, left, _) in interface.iter().filter(|_| stage == 0) {
+        store.walk(left, |part| {
+            sums.extend(
+                Some(part).filter(|&it| is_variable(store, it) && matches!(type_shape(store, it), Node::Sum(..))),
+            );
+            matches!(store.node(part), Node::Pair(..) | Node::Inl(..) | Node::Inr(..))
+        });
+    }
+    if let Some(&sum) = sums.first() {
+        moves.offer(base + moves.costs.case_split, |tactic| tactic.with(Rule::Cases, sum));
+    }
     for (rank, instances) in candidates {
         moves.offer(moves.ranked(base, rank), |tactic| {
             tactic.bind_calls(calls, &instances, Tactic::put_off_to_simplify)
@@ -280,7 +219,16 @@ pub fn pack_moves(moves: &mut Moves, goal: Pairing, stage: u8) {
     let given = tactic.given_relations(goal.direction, outermost);
     if stage == 0 {
         candidates.extend(given.iter().map(|&relation| vec![relation]));
+        // Tests cannot run an unknown relation, which a wrapper may keep beside a state of its own.
+        let is_unknown = |&entry: &Expr| matches!(store.node(entry), Node::Related(.., it) if is_variable(store, it));
+        let unknown = tactic.relations_in_use().into_iter().filter(is_unknown);
+        candidates.extend(unknown.filter_map(|entry| Some(vec![lifted(store, goal.direction, outermost, entry)?])));
     }
+    let takes_only_ground = {
+        let (markers, int) = (markers(store, hidden.len()), store.add(Node::IntType));
+        let visible = store.substitute(inner.ty, &markers, &vec![int; markers.len()]);
+        !mentions(store, visible, |node| matches!(node, Node::Arrow(domain, _) if !store.is_ground(domain)))
+    };
     if let Some(effort) = stage.checked_sub(u8::from(!given.is_empty())) {
         let markers = markers(store, hidden.len());
         candidates.extend(tactic.guess(
@@ -294,6 +242,11 @@ pub fn pack_moves(moves: &mut Moves, goal: Pairing, stage: u8) {
     if stage == 1 {
         let loose = candidates.first().map(|best| best.iter().map(|&relation| with_terms(store, relation)).collect());
         candidates.extend(loose.filter(|loose| !candidates.contains(loose)));
+    }
+    // Values that the context never supplies can be the same on both sides, and not just related.
+    if stage == 0 && takes_only_ground && given.is_empty() {
+        let same = candidates.first().map(|best| best.iter().map(|&relation| exact(store, relation)).collect());
+        candidates.extend(same.filter(|same| !candidates.contains(same)));
     }
     if stage == 0 && outermost.0 == outermost.1 {
         candidates

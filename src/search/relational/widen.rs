@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use crate::arith;
 use crate::kernel::Rule;
-use crate::lang::{Expr, Node, Store};
+use crate::lang::{Expr, Node, Op, Store};
 use crate::search::Phase;
 use crate::search::clause::Clause;
 use crate::search::symbolic::{is_data, is_variable};
@@ -15,6 +15,7 @@ use crate::search::tactic::{Done, NO_WAY, Tactic};
 
 /// Two formulas with more differences are not alike.
 const MAX_COLUMNS: usize = 12;
+const MAX_DIVISOR: i64 = 12;
 
 /// One part of each formula that is to be covered, the oldest first and the goal last.
 type Parts = SmallVec<[Expr; 3]>;
@@ -68,6 +69,30 @@ impl AntiUnifier<'_> {
 }
 
 impl Tactic<'_> {
+    /// For each small divisor of the programs, the remainder that the column has now, if it had no other before.
+    fn residues(&self, goal: Expr, column: &Column) -> Vec<Expr> {
+        let (store, mut divisors) = (self.store, Vec::new());
+        store.walk(goal, |part| {
+            if let Node::Prim(Op::Mod, _, divisor) = store.node(part)
+                && let Node::Int(divisor @ 2..=MAX_DIVISOR) = store.node(divisor)
+                && !divisors.contains(&divisor)
+            {
+                divisors.push(divisor);
+            }
+            true
+        });
+        let leaves = |value, divisor, residue| {
+            let remainder = store.calc(Op::Mod, value, store.int(divisor));
+            store.holds(store.calc(Op::Eq, remainder, store.int(residue)), true)
+        };
+        let known = column.parts.iter().filter(|&&part| store.numeral(part).is_some()).chain(column.parts.last());
+        let holds = |divisor, residue| {
+            known.clone().all(|&part| arith::entails(store, self.hyps(), leaves(part, divisor, residue)))
+        };
+        let residue = |divisor| Some(leaves(column.variable, divisor, (0..divisor).find(|&it| holds(divisor, it))?));
+        divisors.into_iter().filter_map(residue).collect()
+    }
+
     /// Closes the goal by a generalization of it and its `ancestors`, newest first, which is left to be proved by Löb.
     pub(super) fn widen(&mut self, ancestors: &[Arc<Clause>]) -> Done {
         let (store, now) = (self.store, ancestors.len());
@@ -80,6 +105,11 @@ impl Tactic<'_> {
         let points: Vec<Vec<_>> = (0..=now).map(|round| integers().map(|it| it.parts[round]).collect()).collect();
         let mut invariants =
             crate::guess::invariants(store, &points, &integers().map(|it| it.variable).collect::<Vec<_>>());
+
+        for column in integers() {
+            let residues = self.residues(goal, column);
+            invariants.extend(residues.into_iter().filter(|residue| !invariants.contains(residue)).collect::<Vec<_>>());
+        }
 
         // What the last ancestor assumed of its own variables stays, if it still holds.
         let ancestor = &ancestors[0];
