@@ -239,7 +239,7 @@ impl<'a> Refiner<'a> {
         let rank = |atom: &Atom| match &atom.claim {
             Claim::Linear { sign: Sign::MultipleOf(_), .. } => Some(1),
             Claim::Linear { sign: Sign::NonNegative, terms, constant } => {
-                (terms.len() == 1 && constant.abs() <= 1).then_some(2)
+                ((terms.len() == 1 || by_case) && constant.abs() <= 1).then_some(1 + terms.len())
             }
             Claim::Linear { sign: Sign::NonZero, .. } => None,
             _ => Some(0),

@@ -71,6 +71,14 @@ fn polymorphic_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing, stage: u
             stage,
         );
     }
+    // Two calls with different arguments say something of each other, whichever side makes them.
+    let others = tactic.other_calls(goal);
+    for (rank, calls) in others.iter().enumerate() {
+        relations::instance_moves(moves, goal, calls, moves.ranked(costs.relation + costs.case_split, rank), stage);
+    }
+    for (fact, side) in tactic.named_instances(goal).into_iter().filter(|_| stage == 0) {
+        moves.offer(0, |tactic| tactic.step(Rule::ExpKnown, &[With::Side(side), With::Hyp(fact)]));
+    }
     // The other side may get to the same function, if the call that it is stuck at terminates.
     if let (Some(driver), Some(_), None, 0) = (goal.driver(store), &mirrored, &facing, stage)
         && let Some(call) = tactic.context.run(goal.term(driver.other()), false).stop.call()
@@ -80,7 +88,7 @@ fn polymorphic_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing, stage: u
             moves.offer(costs.relation + costs.rank, |tactic| tactic.with(Rule::ExcludedMiddle, halts));
         }
     }
-    facing.is_some() || mirrored.is_some()
+    facing.is_some() || mirrored.is_some() || !others.is_empty()
 }
 
 fn loeb_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing) {
@@ -138,7 +146,7 @@ fn repacking_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing) {
 /// Where a value is related to some other than the one wanted, tries to show those two equal.
 fn same_value_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing) {
     let store = moves.store;
-    let is_computed = |value| tactic.facts().any(|(_, _, result)| result == value);
+    let is_computed = |value| tactic.facts().any(|(_, _, result)| store.contains(result, value));
     let is_close = |&hyp: &Expr| {
         Pairing::of(store, hyp).filter(|it| it.v(store) == hyp && it.ty == goal.ty).is_some_and(|known| {
             Side::BOTH.into_iter().any(|side| {

@@ -10,6 +10,7 @@ mod choices;
 mod hypotheses;
 mod loeb;
 mod relations;
+mod repeated;
 mod terms;
 mod values;
 mod widen;

@@ -174,7 +174,9 @@ impl Tactic<'_> {
     fn recall_call(&mut self, goal: Pairing, stops: [Stop; 2]) -> Done<bool> {
         for (side, stop) in Side::BOTH.into_iter().zip(stops) {
             let Some(call) = stop.call() else { continue };
-            if let Some(fact) = self.fact_for(call, None)? {
+            if !self.awaits_instance(goal.term(side))
+                && let Some(fact) = self.fact_for(call, None)?
+            {
                 return self.step(Rule::ExpKnown, &[With::Side(side), With::Hyp(fact)]).map(|()| true);
             }
             let is_for_it = |&hyp: &Expr| {
