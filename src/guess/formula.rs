@@ -207,6 +207,9 @@ impl Writer<'_> {
         let (left, right) = if is_turned { (second, first) } else { (first, second) };
         let is_across = (left.sides, right.sides) == (LEFT, RIGHT);
         let (ty, a, mut b) = (left.ty, left.term, right.term);
+        if is_across && [a, b].into_iter().any(|term| matches!(store.node(term), Node::TypeLam(_))) {
+            return Some(self.at_each_instance(ty, [a, b]));
+        }
         let mut probes = self.probes_in(self.terms.pair(a, b));
         let mut premises = Vec::new();
         // What the context supplies to the two sides is only related, unless its type is ground.
@@ -235,6 +238,32 @@ impl Writer<'_> {
             Likeness::Below => store.add(Node::Ciu(first.term, second.term)),
         };
         Some(store.forall(&probes, store.implies(&premises, conclusion)))
+    }
+
+    /// V of two polymorphic functions, as one clause about their calls, which the calls of a goal can be matched with.
+    fn at_each_instance(&self, mut ty: Expr, mut calls: [Expr; 2]) -> Expr {
+        let (store, terms, question) = (self.store, self.terms, self.samples.question);
+        let (mut variables, mut premises, mut types) = (Vec::new(), Vec::new(), [ty; 2]);
+        loop {
+            match (store.node(ty), types.map(|ty| store.node(ty))) {
+                (Node::ForallType(body), [Node::ForallType(left), Node::ForallType(right)]) => {
+                    let [a, b, r] = [Node::AnyType, Node::AnyType, Node::Relation(2)].map(|it| terms.ranging_over(it));
+                    variables.extend([a, b, r]);
+                    ty = store.instantiate(body, &[store.add(Node::Related(a, b, r))]);
+                    types = [store.instantiate(left, &[a]), store.instantiate(right, &[b])];
+                    calls = [store.add(Node::TypeApp(calls[0], a)), store.add(Node::TypeApp(calls[1], b))];
+                }
+                (Node::Arrow(domain, range), [Node::Arrow(a1, b1), Node::Arrow(a2, b2)]) => {
+                    let [x, y] = [a1, a2].map(|ty| terms.variable(ty));
+                    variables.extend([x, y]);
+                    premises.push(store.add(Node::V(question.direction, domain, x, y)));
+                    (ty, types, calls) = (range, [b1, b2], [terms.app(calls[0], x), terms.app(calls[1], y)]);
+                }
+                _ => break,
+            }
+        }
+        let [left, right] = calls.map(|call| terms.simplify(call, question.definitions));
+        store.forall(&variables, store.implies(&premises, store.add(Node::E(question.direction, ty, left, right))))
     }
 
     fn same_result(&self, a: Expr, b: Expr, ty: Expr) -> Expr {

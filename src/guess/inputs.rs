@@ -152,7 +152,8 @@ impl<'a> Inputs<'a> {
             (Node::ForallType(_), _) if !widths.is_empty() => {
                 let (inside, instance) =
                     (self.open(ty), self.evaluator.instantiate(value, self.store.add(Node::IntType), FUEL));
-                instance.map_or(0, |instance| self.digest_within(inside, instance, &widths[1..]))
+                let widths = &widths[usize::from(!matches!(self.store.node(inside), Node::Arrow(..)))..];
+                instance.map_or(0, |instance| self.digest_within(inside, instance, widths))
             }
             (Node::Arrow(domain, range), _) if !widths.is_empty() => {
                 self.pool(domain).iter().take(widths[0]).fold(3, |digest, &argument| {

@@ -21,6 +21,11 @@ impl<'a> Terms<'a> {
         self.store.value_variable(self.next_name.replace(self.next_name.get() + 1), ty)
     }
 
+    /// A variable over a domain that is no type, such as the types.
+    pub fn ranging_over(&self, domain: Node) -> Expr {
+        self.store.add(Node::Free(self.next_name.replace(self.next_name.get() + 1), self.store.add(domain)))
+    }
+
     pub fn prim(&self, op: Op, a: Expr, b: Expr) -> Expr {
         self.store.add(Node::Prim(op, a, b))
     }
@@ -103,6 +108,12 @@ impl<'a> Terms<'a> {
                     _ => self.app(function, argument),
                 }
             }
+            Node::TypeApp(function, ty) => match store.node(self.simplify(function, definitions)) {
+                Node::TypeLam(body) if !definitions.contains(&function) => {
+                    self.simplify(store.instantiate(body, &[ty]), definitions)
+                }
+                _ => term,
+            },
             Node::Fst(pair) => self.parts(self.simplify(pair, definitions))[0],
             Node::Snd(pair) => self.parts(self.simplify(pair, definitions))[1],
             Node::Prim(op, a, b) => self.prim(op, self.simplify(a, definitions), self.simplify(b, definitions)),

@@ -120,6 +120,9 @@ impl<'a> Vocabulary<'a> {
                 self.add_roots();
                 self.add_observers(|term| !is_flat || has(store, term, |node| matches!(node, Node::Fix(..))), false);
                 self.add_calls(&own, 3);
+                if [left, right].into_iter().any(|ty| has(store, ty, |node| matches!(node, Node::ForallType(_)))) {
+                    self.add_eliminators();
+                }
             }
             1 => {
                 let own = own();
@@ -136,6 +139,7 @@ impl<'a> Vocabulary<'a> {
                 self.add_quotients();
                 self.add_comparisons();
                 self.add_list_functions();
+                self.add_eliminators();
             }
         }
     }

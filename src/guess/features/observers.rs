@@ -65,6 +65,55 @@ impl Vocabulary<'_> {
         }
     }
 
+    /// Adds each polymorphic operation that reads one hidden value, as a function of its other arguments.
+    pub(super) fn add_eliminators(&mut self) {
+        for (ty, values) in self.components() {
+            for side in (0..2).filter(|_| matches!(self.terms.store.node(ty), Node::ForallType(_))) {
+                let mut reads = 0;
+                if let Some(term) = self.partial(ty, values[side], side, &mut reads).filter(|_| reads == 1) {
+                    self.push(Feature { sides: 1 << side, ..self.blank(term, Role::Observer, 4) });
+                }
+            }
+        }
+    }
+
+    /// `call`, given the hidden value wherever its type asks for one. Its other arguments come one by one.
+    fn partial(&self, ty: Expr, call: Expr, side: usize, reads: &mut u32) -> Option<Expr> {
+        let (terms, store) = (self.terms, self.store());
+        match store.node(ty) {
+            Node::ForallType(body) => {
+                let variable = terms.ranging_over(Node::AnyType);
+                let (inside, call) = (store.instantiate(body, &[variable]), store.add(Node::TypeApp(call, variable)));
+                Some(
+                    store
+                        .add(Node::TypeLam(store.abstract_over(self.partial(inside, call, side, reads)?, &[variable]))),
+                )
+            }
+            Node::Arrow(domain, range) => {
+                let mut others = Vec::new();
+                let argument = self.partial_argument(domain, side, reads, &mut others)?;
+                let body = self.partial(range, terms.app(call, argument), side, reads)?;
+                others.into_iter().rev().try_fold(body, |body, other| {
+                    Some(store.add(Node::Lam(store.type_of(other).ok()?, store.abstract_over(body, &[other]))))
+                })
+            }
+            _ => (!self.question.is_abstract(store, ty)).then_some(call),
+        }
+    }
+
+    fn partial_argument(&self, ty: Expr, side: usize, reads: &mut u32, others: &mut Vec<Expr>) -> Option<Expr> {
+        if let Node::Product(first, second) = self.store().node(ty) {
+            let first = self.partial_argument(first, side, reads, others)?;
+            return Some(self.terms.pair(first, self.partial_argument(second, side, reads, others)?));
+        }
+        if ty == self.question.markers[self.marker] {
+            *reads += 1;
+            return Some(self.states[side]);
+        }
+        others.push((!self.question.is_abstract(self.store(), ty)).then(|| self.terms.variable(ty))?);
+        others.last().copied()
+    }
+
     fn add_observer(&mut self, mut ty: Expr, mut calls: [Expr; 2], repeats: bool) -> Option<()> {
         let (terms, store, marker) = (self.terms, self.store(), self.question.markers[self.marker]);
         let mut domains = Vec::new();

@@ -86,7 +86,7 @@ impl Tactic<'_> {
         self.related_calls(left, right)
     }
 
-    fn mirror(&self, side: Side, term: Expr) -> Expr {
+    pub(super) fn mirror(&self, side: Side, term: Expr) -> Expr {
         let store = self.store;
         let direct = self
             .hyps()
@@ -144,13 +144,7 @@ impl Tactic<'_> {
         let (&result, before) = types.split_last().ok_or(NO_WAY)?;
         let related = self.pairing()?.at(result, calls.left, calls.right).e(store);
         self.have(related, |tactic| tactic.relate_calls(before, instances, prove))?;
-        // A call that has been made is no longer in the goal, and the safe steps put in its result.
-        let is_made = |driver: Side| self.value_of(driver.pick(calls.left, calls.right)).is_ok();
-        if !instances.is_empty() && self.pairing()?.driver(store).is_some_and(is_made) {
-            Ok(())
-        } else {
-            self.bind(related)
-        }
+        self.bind(related)
     }
 
     fn relate_calls(&mut self, types: &[Expr], instances: &[Expr], prove: fn(&mut Self) -> Done) -> Done {

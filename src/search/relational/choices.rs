@@ -37,6 +37,7 @@ pub fn moves(moves: &mut Moves, stage: u8) -> Option<Cost> {
         if goal.left != goal.right && tactic.parallel_facts(goal).is_some() {
             moves.offer(costs.bind, |tactic| tactic.by_parallel_facts(goal));
         }
+        dead_branch_moves(moves, &tactic, goal);
         if matches!(store.node(moves.sequent.goal), Node::E(..)) {
             call_moves(moves, &tactic, goal);
             first_order_moves(moves, &tactic, goal);
@@ -121,6 +122,23 @@ fn loeb_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing) {
         moves.offer(moves.ranked(costs.instantiate, rank), |tactic| {
             tactic.instantiate_related(&clause, binding, Effort::Total)
         });
+    }
+}
+
+/// A branch that the results of a function never take, such as that for a negative length, is left to induction.
+fn dead_branch_moves(moves: &mut Moves, tactic: &Tactic, goal: Pairing) {
+    let store = moves.store;
+    let tests: Vec<Expr> = tactic.hyps().iter().copied().filter(|&hyp| crate::arith::is_atom(store, hyp)).collect();
+    if tactic.is_unreached(&tests) {
+        moves.offer(moves.costs.bind, |tactic| tactic.rule(Rule::ExFalso));
+        return;
+    }
+    for (position, opening) in tactic.related_openings(goal).into_iter().enumerate() {
+        let (Blocker::Condition(condition), None) = (opening.blocker, opening.fact) else { continue };
+        let is_dead = |truth| tactic.is_unreached(&[&tests[..], &[store.holds(condition, truth)]].concat());
+        if is_dead(true) || is_dead(false) {
+            moves.offer(0, |tactic| tactic.unblock_related(goal, position));
+        }
     }
 }
 

@@ -1,10 +1,11 @@
 //! Safe steps on hypotheses with V and E, and what such hypotheses say of a variable.
 
 use super::Pairing;
+use crate::concrete::{self, Tested};
 use crate::derivation::With;
 use crate::kernel::Rule;
 use crate::lang::{Expr, Node, Side};
-use crate::search::symbolic::{Stop, is_variable};
+use crate::search::symbolic::{Stop, is_variable, spine};
 use crate::search::tactic::{Done, Tactic};
 
 impl Tactic<'_> {
@@ -107,6 +108,18 @@ impl Tactic<'_> {
             .iter()
             .filter_map(|&hyp| self.related_values(hyp))
             .any(|(left, right)| mentions(left) || mentions(right))
+    }
+
+    /// Whether these tests are about the result of a known function, and no run of it passes them.
+    pub(super) fn is_unreached(&self, tests: &[Expr]) -> bool {
+        let store = self.store;
+        let facts = self.facts().filter(|&(_, call, _)| !is_variable(store, spine(store, call).0));
+        let is_tested = |value| is_variable(store, value) && tests.iter().any(|&test| store.contains(test, value));
+        let facts: Vec<_> = facts.collect();
+        facts.iter().any(|&(_, _, value)| is_tested(value)) && {
+            let hyps: Vec<Expr> = facts.iter().map(|&(fact, ..)| fact).chain(tests.iter().copied()).collect();
+            concrete::test(store, &hyps, store.add(Node::False), self.context.test_effort()) != Tested::Falsified
+        }
     }
 
     pub(super) fn has_later(&self) -> bool {

@@ -7,6 +7,7 @@ mod calls;
 mod candidates;
 mod carry;
 mod choices;
+mod eliminators;
 mod hypotheses;
 mod loeb;
 mod relations;

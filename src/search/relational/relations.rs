@@ -17,7 +17,7 @@ type Ranked = (usize, Vec<Expr>);
 
 impl Tactic<'_> {
     /// The entries of ρ that the proof already speaks of.
-    fn relations_in_use(&self) -> Vec<Expr> {
+    pub(super) fn relations_in_use(&self) -> Vec<Expr> {
         let (store, mut found) = (self.store, Vec::new());
         for &formula in [self.goal()].iter().chain(self.hyps().iter().rev()) {
             store.walk(formula, |part| {

@@ -42,20 +42,19 @@ impl Tactic<'_> {
         store.add(node.with_child(0, self.unnamed(earlier)))
     }
 
-    /// The call that the goal waits for, against the calls of its function that were made or are still to come.
+    /// The driver's call, against the calls of its function that were made or are still to come.
     pub(super) fn other_calls(&self, goal: Pairing) -> Vec<Calls> {
         let store = self.store;
         let Some(driver) = goal.driver(store) else { return Vec::new() };
-        let side = if store.is_value(goal.term(driver)) { driver.other() } else { driver };
-        let Some(call) = self.open_instance(goal.term(side)) else { return Vec::new() };
+        let Some(call) = self.open_instance(goal.term(driver)) else { return Vec::new() };
         let mut others: Vec<Expr> = self.facts().rev().map(|(_, call, _)| self.unnamed(call)).collect();
-        for term in [goal.left, goal.right].into_iter().filter(|_| side == driver) {
+        for term in [goal.left, goal.right] {
             store.walk(term, |part| {
                 others.extend((store.loose(part) == 0 && matches!(store.node(part), Node::App(..))).then_some(part));
                 true
             });
         }
-        let ((function, arguments), facing) = (spine(store, call), whole_call(store, goal.term(side.other())));
+        let ((function, arguments), facing) = (spine(store, call), whole_call(store, goal.term(driver.other())));
         let is_alike = |other: Expr| {
             let (head, own) = spine(store, other);
             let is_ready = |&argument: &Expr| store.is_value(argument) || store.type_of(argument).is_err();
@@ -63,7 +62,7 @@ impl Tactic<'_> {
         };
         let mut found: Vec<Calls> = Vec::new();
         for other in others.into_iter().filter(|&other| other != call && Some(other) != facing && is_alike(other)) {
-            let (left, right) = side.arrange(call, other);
+            let (left, right) = driver.arrange(call, other);
             if found.len() < MAX_OTHERS && found.iter().all(|calls| (calls.left, calls.right) != (left, right)) {
                 found.extend(self.related_calls(left, right));
             }

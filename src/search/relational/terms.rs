@@ -53,7 +53,10 @@ impl Tactic<'_> {
             ([Stop::Diverge(_), _] | [_, Stop::Diverge(_)], None) => {
                 self.with(Rule::Cases, goal.direction).map(|()| true)
             }
-            _ => Ok(self.by_loeb_hypothesis() || self.bind_loeb_hypothesis(goal) || self.call_step(goal, stops)?),
+            _ => Ok(self.by_loeb_hypothesis()
+                || self.bind_loeb_hypothesis(goal)
+                || self.bind_eliminator(goal)
+                || self.call_step(goal, stops)?),
         }
     }
 
