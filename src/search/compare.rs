@@ -198,6 +198,13 @@ pub fn moves(moves: &mut Moves) -> Option<Cost> {
     };
     moves.offer(relational, |tactic| tactic.rule(if is_one_way { Rule::Adequacy } else { Rule::SymAdequacy }));
     moves.offer(first_order, |tactic| tactic.stay_first_order(left, right));
+    // One package on both sides can be tested, which two under an unknown relation cannot.
+    if let Node::Arrow(argument, _) = type_shape(moves.store, left)
+        && [left, right].iter().all(|&term| moves.store.is_value(term))
+        && mentions(moves.store, argument, |node| matches!(node, Node::ExistsType(_)))
+    {
+        moves.offer(costs.rank, |tactic| tactic.rule(Rule::CiuExt));
+    }
     if is_one_way && relational == 0 {
         moves.offer(costs.case_split, |tactic| tactic.walk_along(left, right));
         moves.offer(costs.relation, |tactic| tactic.apply_first(left, right));

@@ -1,5 +1,7 @@
 //! Plays the context: makes the same moves on both implementations, and collects the hidden values that come out.
 
+mod arguments;
+
 use super::inputs::{Inputs, has};
 use super::worlds::Worlds;
 use super::{FUEL, Question, TEMPORARY};
@@ -248,6 +250,9 @@ impl<'a> Game<'a> {
         let store = self.inputs.store;
         if let Node::Arrow(domain, range) = store.node(ty) {
             let Some(arguments) = self.argument(domain, MAX_ARGUMENT_DEPTH) else { return };
+            if self.holdings[self.world].states.is_empty() {
+                self.eavesdrop(domain, values, arguments, sighting);
+            }
             let results = [0, 1].map(|side| self.inputs.evaluator.apply(values[side], arguments[side], FUEL));
             self.compare(range, results, true, sighting);
         } else {
@@ -324,71 +329,5 @@ impl<'a> Game<'a> {
         let is_abstract = |node| matches!(node, Node::Free(name, _) if (TEMPORARY..TEMPORARY + MAX_INNER_PACKAGES as u32).contains(&name));
         let is_concrete = || !self.question.is_abstract(store, ty) && !has(store, ty, is_abstract);
         *self.is_concrete.entry(ty).or_insert_with(is_concrete)
-    }
-
-    /// Two related values for the context to pass.
-    fn argument(&mut self, ty: Expr, depth: u32) -> Option<[Value; 2]> {
-        if let Some(marker) = self.question.markers.iter().position(|&marker| marker == ty) {
-            return self.hidden_argument(marker);
-        }
-        if let Some((_, states)) = self.inner.iter().find(|(marker, _)| *marker == ty) {
-            return states.last().copied();
-        }
-        let node = self.inputs.store.node(ty);
-        if let Node::Product(first, second) = node {
-            // Either part may get the focus.
-            let is_turned = !self.is_concrete(first) && !self.is_concrete(second) && self.inputs.rng.bool();
-            let early = if is_turned { self.argument(second, depth) } else { None };
-            let (a, b) = (self.argument(first, depth)?, early.or_else(|| self.argument(second, depth))?);
-            return Some([0, 1].map(|side| self.inputs.evaluator.pair(a[side], b[side])));
-        }
-        if self.is_concrete(ty) {
-            return self.inputs.draw(ty).map(|value| [value; 2]);
-        }
-        match node {
-            Node::Sum(left, right) => {
-                let goes_left = self.inputs.rng.bool();
-                let contents = self.argument(if goes_left { left } else { right }, depth)?;
-                let evaluator = &mut self.inputs.evaluator;
-                Some(
-                    contents
-                        .map(|content| if goes_left { evaluator.inl(ty, content) } else { evaluator.inr(ty, content) }),
-                )
-            }
-            Node::Mu(_) => {
-                let inside = self.inputs.open(ty);
-                Some(
-                    self.argument(inside, depth.checked_sub(1)?)?
-                        .map(|content| self.inputs.evaluator.roll(ty, content)),
-                )
-            }
-            _ => self.function_argument(ty, depth),
-        }
-    }
-
-    fn hidden_argument(&mut self, marker: usize) -> Option<[Value; 2]> {
-        let focus = self.focus.filter(|focus| focus.marker == marker);
-        if let Some(focus) = focus.filter(|_| !self.focus_used || self.inputs.rng.u8(..4) == 0) {
-            self.focus_used = true;
-            return Some(focus.values);
-        }
-        let states = &self.holdings[self.world].states;
-        let (before, after) = states.split_at(self.inputs.rng.usize(..=states.len()));
-        after.iter().chain(before).find(|state| state.marker == marker).map(|state| state.values)
-    }
-
-    /// An operation that the context was given, or else a constant function.
-    fn function_argument(&mut self, ty: Expr, depth: u32) -> Option<[Value; 2]> {
-        let held = self.holdings[self.world].operations.iter().filter(|operation| operation.ty == ty);
-        if let Some(operation) = self.inputs.rng.choice(held.collect::<Vec<_>>()) {
-            return Some(operation.values);
-        }
-        let store = self.inputs.store;
-        let Node::Arrow(domain, range) = store.node(ty) else { return None };
-        let [left, right] = self.argument(range, depth.checked_sub(1)?)?;
-        let constant = store.add(Node::Lam(range, store.add(Node::Lam(domain, store.add(Node::Bound(1))))));
-        let evaluator = &mut self.inputs.evaluator;
-        let constant = evaluator.eval(constant, FUEL).ok()?;
-        Some([evaluator.apply(constant, left, FUEL).ok()?, evaluator.apply(constant, right, FUEL).ok()?])
     }
 }
