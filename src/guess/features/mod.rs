@@ -169,6 +169,12 @@ impl<'a> Vocabulary<'a> {
             return None;
         }
         feature.runnable = store.substitute(feature.term, &self.contents.0, &self.contents.1);
+        if matches!(store.node(feature.term), Node::TypeLam(_)) {
+            // A closure would read a free variable only when it is called, by which time that holds another state.
+            let state = self.states[usize::from(feature.sides == RIGHT)];
+            let closed = store.add(Node::Lam(store.type_of(state).ok()?, store.abstract_over(feature.term, &[state])));
+            feature.runnable = self.terms.app(closed, state);
+        }
         feature.rows = if self.probes.iter().any(|&probe| store.contains(feature.term, probe)) { PROBES } else { 1 };
         feature.offset = self.width;
         self.width += feature.rows;
