@@ -120,7 +120,17 @@ impl Tactic<'_> {
             return self.rule(Rule::AndIntro);
         }
         let value = match store.is_value(left) {
-            true if store.is_value(right) => return Err(NO_WAY),
+            // Data with functions in it is often the very same on both sides, as when a list is only rearranged.
+            true if store.is_value(right) => {
+                let is_computed = |value| {
+                    self.facts().any(|(_, call, result)| result == value && !is_variable(store, spine(store, call).0))
+                };
+                return if is_computed(left) || is_computed(right) {
+                    self.by_equality(left, right)
+                } else {
+                    Err(NO_WAY)
+                };
+            }
             true => left,
             false => {
                 self.with(Rule::CiuName, left).and_then(|()| self.sequent().scope.last().copied().ok_or(NO_WAY))?
@@ -166,6 +176,24 @@ impl Tactic<'_> {
         self.on_hyp(Rule::Weaken, fact)
     }
 
+    /// Where both sides wait for one unknown function, compares its two arguments as programs. Unlike V, that gives
+    /// both the same data to work on.
+    fn by_congruence(&mut self, left: Expr, right: Expr) -> Done {
+        let (store, floor) = (self.store, self.open());
+        let [Stop::Unknown(own), Stop::Unknown(other)] = [left, right].map(|term| self.context.run(term, false).stop)
+        else {
+            return Err(NO_WAY);
+        };
+        if own == other || self.is_instance(own) || spine(store, own).0 != spine(store, other).0 {
+            return Err(NO_WAY);
+        }
+        let below = store.add(Node::Ciu(own, other));
+        self.have(below, |tactic| tactic.rule(Rule::CiuCongruence))?;
+        self.put_off_down_to(floor, super::Phase::Simplify)?;
+        self.step(Rule::CiuReplace, &[With::Side(Side::Left), With::Hyp(below)])?;
+        self.on_hyp(Rule::Weaken, below)
+    }
+
     /// Whether the goal looks like one that needs the logical relation.
     fn needs_relation(&self) -> bool {
         let store = self.store;
@@ -208,6 +236,7 @@ pub fn moves(moves: &mut Moves) -> Option<Cost> {
     if is_one_way && relational == 0 {
         moves.offer(costs.case_split, |tactic| tactic.walk_along(left, right));
         moves.offer(costs.relation, |tactic| tactic.apply_first(left, right));
+        moves.offer(costs.case_split, |tactic| tactic.by_congruence(left, right));
     }
     if is_one_way {
         let is_data = moves.store.type_of(left).is_ok_and(|ty| is_data(moves.store, ty));

@@ -27,7 +27,7 @@ pub struct Allowance {
     pub eager_instances: u16,
     /// Two related lists that are one element out of step could be split in turn for ever.
     pub recursive_splits: u16,
-    /// Attempts to show that a long run diverges.
+    /// Failed attempts to show that a long run diverges.
     pub suspicions: u16,
 }
 

@@ -13,7 +13,7 @@ use crate::search::tactic::{Done, NO_WAY, Tactic};
 impl Tactic<'_> {
     pub(super) fn term_step(&mut self, goal: Pairing) -> Done<bool> {
         let store = self.store;
-        let runs = Side::BOTH.map(|side| self.context.run(goal.term(side), false));
+        let runs = Side::BOTH.map(|side| self.run_to_end(goal.term(side)));
         let stops = runs.map(|run| run.stop);
         let has_steps = runs.iter().any(|run| run.steps > 0);
         for stop in stops {

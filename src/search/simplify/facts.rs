@@ -82,9 +82,8 @@ impl Tactic<'_> {
 
     /// One step on a term that need not terminate, in the goal or in a `≼`; or else what it is stuck at.
     pub fn advance(&mut self, place: With, side: Side, term: Expr) -> Done<Option<Stop>> {
-        let run = self.context.run(term, false);
+        let run = self.run_to_end(term);
         match run.stop {
-            _ if place == With::Goal && self.endless_step(side, run.stop)? => {}
             _ if run.steps > 0 => self.evaluate(place, side, run)?,
             Stop::Variable(variable) => self.with(Rule::Cases, variable)?,
             Stop::Condition(condition) => self.resolve(place, condition)?,
