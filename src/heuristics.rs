@@ -46,6 +46,7 @@ pub struct Costs {
     pub resume: Cost,
     pub other_layer: Cost,
     pub split_directions: Cost,
+    pub fatigue: Cost,
     pub instantiate: Cost,
     pub new_call: Cost,
     pub assumed_premise: Cost,

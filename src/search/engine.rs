@@ -29,8 +29,8 @@ pub(super) struct Engine {
 }
 
 impl Engine {
-    pub fn new(sequent: Sequent, phase: Phase) -> Engine {
-        Engine { graph: Graph::new(Task { sequent, phase }), nodes: 0 }
+    pub fn new(context: &Context, sequent: Sequent, phase: Phase) -> Engine {
+        Engine { graph: Graph::new(Task { sequent, phase }, context.heuristics.costs.fatigue), nodes: 0 }
     }
 
     pub fn is_solved(&self) -> bool {
@@ -140,7 +140,7 @@ impl<'a> Search<'a> {
             totality_rank: None,
             memos: Default::default(),
         };
-        let engine = Engine::new(sequent.clone(), first_phase(store, &sequent, context.hints));
+        let engine = Engine::new(&context, sequent.clone(), first_phase(store, &sequent, context.hints));
         Search { context, settings, root: sequent, user_lemmas, engine, other_nodes: 0 }
     }
 
@@ -196,7 +196,7 @@ impl<'a> Search<'a> {
             let (sequent, opening, problem, earlier) = self.user_lemmas.obligation(store, formula)?;
             let mut search = Search::with_lemmas(store, sequent, Some(problem), earlier, self.settings, policy);
             if problem.statement.comparison(store).is_some() && !policy.core_only {
-                search.engine = Engine::new(search.root.clone(), Phase::Simplify);
+                search.engine = Engine::new(&search.context, search.root.clone(), Phase::Simplify);
             }
             search.other_nodes = nodes;
             let found = search.run();
@@ -210,7 +210,7 @@ impl<'a> Search<'a> {
         };
         self.context.lemmas.retain(|&formula| formula != failed);
         self.other_nodes = nodes;
-        self.engine = Engine::new(self.root.clone(), first_phase(store, &self.root, self.context.hints));
+        self.engine = Engine::new(&self.context, self.root.clone(), first_phase(store, &self.root, self.context.hints));
         None
     }
 }

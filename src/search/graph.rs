@@ -17,6 +17,8 @@ pub const ROOT: NodeId = 0;
 
 const SOLVED: Cost = 0;
 const HOPELESS: Cost = Cost::MAX;
+/// The expansions that a move may take before it tires.
+const FRESH_EFFORT: u32 = 24;
 
 /// A goal: one of its moves must work.
 struct Goal {
@@ -31,6 +33,8 @@ struct Goal {
     /// What it is expected to cost from here.
     cost: Cost,
     solution: Option<usize>,
+    /// The expansions of it and of the goals that it was the first to need.
+    effort: u32,
 }
 
 impl Goal {
@@ -44,6 +48,8 @@ impl Goal {
 /// A move: all of its goals must be solved.
 struct Edge {
     cost: Cost,
+    /// What each doubling of the effort below it adds.
+    fatigue: Cost,
     script: Vec<Item>,
     children: SmallVec<[NodeId; 4]>,
 }
@@ -75,11 +81,12 @@ pub struct Graph {
     index: Map<Arc<Task>, NodeId>,
     items: usize,
     proved: Arc<[Expr]>,
+    fatigue: Cost,
 }
 
 impl Graph {
-    pub fn new(root: Task) -> Graph {
-        let mut graph = Graph::default();
+    pub fn new(root: Task, fatigue: Cost) -> Graph {
+        let mut graph = Graph { fatigue, ..Graph::default() };
         graph.intern(root, 0, &|_| 1);
         graph
     }
@@ -109,7 +116,17 @@ impl Graph {
         let (id, cost, task) = (self.goals.len() as NodeId, estimate(&task).max(1), Arc::new(task));
         self.index.insert(task.clone(), id);
         let (edges, parents) = Default::default();
-        self.goals.push(Goal { task, depth, stage: 0, next_stage: cost, edges, parents, cost, solution: None });
+        self.goals.push(Goal {
+            task,
+            depth,
+            stage: 0,
+            next_stage: cost,
+            edges,
+            parents,
+            cost,
+            solution: None,
+            effort: 0,
+        });
         id
     }
 
@@ -121,7 +138,10 @@ impl Graph {
             dearest if dearest == u64::from(HOPELESS) => HOPELESS,
             dearest => {
                 let others = ((costs.sum::<u64>() - dearest) / 3).min(2 * dearest);
-                (u64::from(edge.cost) + dearest + others).min(u64::from(HOPELESS / 2)) as Cost
+                let unsolved = edge.children.iter().map(|&child| self.goal(child)).filter(|child| child.cost != SOLVED);
+                let effort = unsolved.map(|child| child.effort).max().unwrap_or(0);
+                let own = edge.cost + edge.fatigue * (1 + effort / FRESH_EFFORT).ilog2();
+                (u64::from(own) + dearest + others).min(u64::from(HOPELESS / 2)) as Cost
             }
         }
     }
@@ -194,6 +214,19 @@ impl Graph {
             goal.edges.clear();
         }
         self.update(id);
+        self.tire(id);
+    }
+
+    /// Counts an expansion. Each layer has cheap moves without end, so one that gets nowhere must make way for the other.
+    fn tire(&mut self, mut id: NodeId) {
+        while let Some(&parent) = self.goal(id).parents.first() {
+            let effort = &mut self.goals[id as usize].effort;
+            *effort += 1;
+            if effort.is_multiple_of(FRESH_EFFORT) {
+                self.update(parent);
+            }
+            id = parent;
+        }
     }
 
     fn add_edge(&mut self, id: NodeId, cost: Cost, script: Vec<Item>) {
@@ -216,7 +249,9 @@ impl Graph {
             }
         }
         self.items += script.len();
-        self.goals[id as usize].edges.push(Edge { cost, script, children });
+        let is_choice_of_layer = self.goal(id).task.phase == Phase::Compare;
+        let fatigue = if is_choice_of_layer { self.fatigue } else { 0 };
+        self.goals[id as usize].edges.push(Edge { cost, fatigue, script, children });
     }
 
     /// Whether an unsolved `ancestor` is `id` or has a way down to it.

@@ -118,7 +118,7 @@ fn prove_total(context: &Context, lemma: Expr, rank: u32) -> Option<Arc<Proof>> 
         return None;
     }
     let context = Context { totality_rank: Some(rank), lemmas: Vec::new(), ..context.clone() };
-    let mut engine = Engine::new(Sequent::closed(lemma), Phase::Simplify);
+    let mut engine = Engine::new(&context, Sequent::closed(lemma), Phase::Simplify);
     while !engine.is_solved() {
         let left = u64::from(context.heuristics.limits.totality_nodes).saturating_sub(engine.nodes);
         if (context.policy.should_stop)() || !engine.round(&context, None, left) {
