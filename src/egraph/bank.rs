@@ -11,6 +11,13 @@ use crate::lang::{Expr, Map, Op, Set, Store};
 /// The terms that one operator may add at one cost, and those that it may try against a target.
 const MAX_KEPT: usize = 250;
 const MAX_TRIED: usize = 4000;
+/// The calls of one operator that may run out of fuel in one pass. Each takes as long as hundreds of others.
+pub const MAX_EXHAUSTIONS: usize = 100;
+/// A term that fails on so many rows from the first on is given up.
+const HOPELESS: usize = 5;
+
+/// Says that the search is over for good, so that a result that is cut short is never used.
+pub type ShouldStop<'a> = &'a dyn Fn() -> bool;
 
 /// A symbol that terms may be built with.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -84,7 +91,7 @@ impl Bank {
     }
 
     /// Enumerates the terms up to `cost`.
-    pub fn grow(&mut self, store: &Store, model: &mut Model, cost: usize) {
+    pub fn grow(&mut self, store: &Store, model: &mut Model, cost: usize, should_stop: ShouldStop) {
         while self.cost < cost {
             self.cost += 1;
             for operator in self.operators.clone() {
@@ -95,9 +102,17 @@ impl Bank {
                     }
                     if choices.len() < MAX_KEPT { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
                 });
+                let most = model.exhaustions + MAX_EXHAUSTIONS;
                 for args in choices {
-                    let rows = 0..self.rows.len();
-                    let values = rows.map(|row| self.value_at(store, model, operator.symbol, &args, row)).collect();
+                    if model.exhaustions > most || should_stop() {
+                        break;
+                    }
+                    let mut at = |row| self.value_at(store, model, operator.symbol, &args, row);
+                    let mut values: Vec<_> = (0..HOPELESS.min(self.rows.len())).map(&mut at).collect();
+                    if values.iter().all(|&value| value == Value::DIVERGES) {
+                        continue;
+                    }
+                    values.extend((values.len()..self.rows.len()).map(at));
                     let (symbol, holes) = (operator.symbol, self.holes_of(&args));
                     self.keep(Entry { symbol, args, ty: operator.result, cost: self.cost, holes, values });
                 }
@@ -159,34 +174,43 @@ impl Bank {
 
     /// The terms of this cost that agree with the target wherever both are defined, though none of their parts does.
     /// They are run on one row after another, so most of them cost a single call.
-    pub fn matches(&mut self, store: &Store, model: &mut Model, target: &Target, cost: usize) -> Vec<Term> {
+    pub fn matches(
+        &mut self,
+        store: &Store,
+        model: &mut Model,
+        target: &Target,
+        cost: usize,
+        should_stop: ShouldStop,
+    ) -> Vec<Term> {
         let Some(below) = cost.checked_sub(1) else {
             let leaves = self.shelves.get(&(target.ty, 0)).into_iter().flatten();
             return leaves.filter(|&&leaf| self.contains(leaf, target)).map(|&leaf| self.term(leaf)).collect();
         };
-        self.grow(store, model, below);
+        self.grow(store, model, below, should_stop);
         let mut rows: Vec<_> = (0..self.rows.len()).filter(|&row| target.values[row].is_defined()).collect();
         // Rare values of a middling size tell most, and are quick to compute.
         let repeats = |row: usize| target.values.iter().filter(|&&other| other == target.values[row]).count();
         rows.sort_by_cached_key(|&row| (repeats(row), model.size(target.values[row]).abs_diff(7)));
         let mut found = Vec::new();
         for operator in self.operators.iter().filter(|operator| operator.result == target.ty) {
-            let mut tried = 0;
+            let (mut tried, most) = (0, model.exhaustions + MAX_EXHAUSTIONS);
             let _ = self.each_choice(&operator.parameters, below, &mut SmallVec::new(), &mut |args| {
                 if self.holes_of(args) & target.holes != target.holes {
                     return ControlFlow::Continue(());
                 }
                 let mut failures = 0;
-                let agrees = rows.iter().all(|&row| {
+                let agrees = rows.iter().enumerate().all(|(seen, &row)| {
                     let value = self.value_at(store, model, operator.symbol, args, row);
                     failures += usize::from(!value.is_defined());
-                    value == target.values[row] || (!value.is_defined() && 4 * failures <= rows.len())
+                    value == target.values[row]
+                        || (!value.is_defined() && 4 * failures <= rows.len() && 2 * failures <= seen + HOPELESS)
                 });
                 if agrees && !args.iter().any(|&arg| self.contains(arg, target)) {
                     found.push(self.term_with(operator.symbol, args));
                 }
                 tried += 1;
-                if tried < MAX_TRIED { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+                let goes_on = tried < MAX_TRIED && model.exhaustions <= most && (tried % 32 != 1 || !should_stop());
+                if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             });
         }
         found

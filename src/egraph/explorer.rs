@@ -3,6 +3,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use super::bank::ShouldStop;
 use super::definition::{Definitions, Role};
 use super::lab::Lab;
 use super::law::{Law, Pattern};
@@ -77,17 +78,39 @@ impl Explorer {
         })
     }
 
+    /// The ways to put an accumulator and a value together with a function that is known beside `calls`, after
+    /// at most one other has been applied to the accumulator.
+    pub fn combinations(&self, store: &Store, calls: &[Expr], accumulator: Expr, value: Expr) -> Vec<Expr> {
+        let (Ok(own), Ok(ty)) = (store.type_of(accumulator), store.type_of(value)) else { return Vec::new() };
+        let symbols = calls.iter().filter_map(|&call| Some(Term::read_root(store, call)?.0));
+        let vocabulary = self.vocabulary(store, symbols.filter(|it| matches!(it, Symbol::Call(_))).collect(), true);
+        let taking = |parameters: Vec<Expr>| {
+            let fits = move |it: &&Symbol| it.result_type(store) == ty && it.parameters(store) == parameters;
+            vocabulary.functions.iter().filter(fits)
+        };
+        let prepared = taking(vec![own]).map(|function| function.build(store, &[accumulator]));
+        let starts = (own == ty).then_some(accumulator).into_iter().chain(prepared);
+        let orders = starts.flat_map(|start| [[start, value], [value, start]]);
+        orders.flat_map(|args| taking(vec![ty, ty]).map(move |function| function.build(store, &args))).collect()
+    }
+
     /// Tested equations for the pattern, none of which follows from the definitions and the simpler ones.
-    pub(super) fn laws(&self, store: &Store, vocabulary: &Arc<Vocabulary>, pattern: Pattern) -> Arc<[Law]> {
+    pub(super) fn laws(
+        &self,
+        store: &Store,
+        vocabulary: &Arc<Vocabulary>,
+        pattern: Pattern,
+        should_stop: ShouldStop,
+    ) -> Arc<[Law]> {
         cached(&self.laws, (vocabulary.clone(), pattern), |(_, pattern)| {
             if unfolds(store, &self.definitions, pattern) {
                 return Arc::default();
             }
-            let mut laws = self.discover(store, vocabulary, pattern);
+            let mut laws = self.discover(store, vocabulary, pattern, should_stop);
             let is_closed_form = |law: &Law| law.right.calls() == 0;
             if pattern.conditions.is_empty() && !laws.iter().any(is_closed_form) {
                 for piece in self.pieces(store, pattern) {
-                    let found = self.discover(store, vocabulary, &piece);
+                    let found = self.discover(store, vocabulary, &piece, should_stop);
                     let new: Vec<_> =
                         found.into_iter().filter(|it| laws.iter().all(|law| law.right != it.right)).collect();
                     laws.extend(new.into_iter().take(1));
@@ -98,10 +121,18 @@ impl Explorer {
     }
 
     /// Tested inequalities for a pattern of type `int`.
-    pub(super) fn bounds(&self, store: &Store, vocabulary: &Arc<Vocabulary>, pattern: Pattern) -> Arc<[Law]> {
+    pub(super) fn bounds(
+        &self,
+        store: &Store,
+        vocabulary: &Arc<Vocabulary>,
+        pattern: Pattern,
+        should_stop: ShouldStop,
+    ) -> Arc<[Law]> {
         cached(&self.bounds, (vocabulary.clone(), pattern), |(_, pattern)| {
             let mut lab = self.lab(store, pattern);
-            let Some(mut experiment) = lab.experiment(store, vocabulary, pattern) else { return Arc::default() };
+            let Some(mut experiment) = lab.experiment(store, vocabulary, pattern, should_stop) else {
+                return Arc::default();
+            };
             let truth = Term::leaf(Symbol::boolean(store, true));
             let bounds = experiment.bounds().into_iter().filter_map(|bound| experiment.confirm(bound, truth.clone()));
             bounds.take(MAX_LAWS).collect()
@@ -129,22 +160,36 @@ impl Explorer {
     }
 
     /// Laws of the functions in the pattern, at their most general, from which its own may follow.
-    fn simpler_laws(&self, store: &Store, vocabulary: &Arc<Vocabulary>, pattern: &Pattern) -> Vec<Law> {
+    fn simpler_laws(
+        &self,
+        store: &Store,
+        vocabulary: &Arc<Vocabulary>,
+        pattern: &Pattern,
+        should_stop: ShouldStop,
+    ) -> Vec<Law> {
         let calls = pattern.term.subterms().filter(|part| matches!(part.symbol, Symbol::Call(_)));
         let general = calls.map(|call| {
             let holes = call.symbol.parameters(store).into_iter().zip(0..);
             let term = Term::new(call.symbol, holes.map(|(ty, index)| Term::leaf(Symbol::Hole(index, ty))).collect());
             Pattern { term, conditions: Vec::new() }
         });
-        let laws = general.filter(|general| general.term != pattern.term).map(|it| self.laws(store, vocabulary, it));
+        let laws = general
+            .filter(|general| general.term != pattern.term)
+            .map(|it| self.laws(store, vocabulary, it, should_stop));
         // The special cases of commutativity are what its proof needs; those of an accumulator's law cannot be proved.
         let is_single = pattern.term.calls() == 1;
         let is_simpler = |law: &Law| if is_single { !law.is_permutation() } else { law.right.calls() <= 1 };
         laws.flat_map(|laws| laws.to_vec()).filter(is_simpler).collect()
     }
 
-    fn discover(&self, store: &Store, vocabulary: &Arc<Vocabulary>, pattern: &Pattern) -> Vec<Law> {
-        let mut known = self.simpler_laws(store, vocabulary, pattern);
+    fn discover(
+        &self,
+        store: &Store,
+        vocabulary: &Arc<Vocabulary>,
+        pattern: &Pattern,
+        should_stop: ShouldStop,
+    ) -> Vec<Law> {
+        let mut known = self.simpler_laws(store, vocabulary, pattern, should_stop);
         let simpler = known.len();
         let own = pattern.term.subterms().map(|part| part.symbol).filter(|symbol| matches!(symbol, Symbol::Call(_)));
         let own = with_callees(store, &self.definitions, own);
@@ -152,7 +197,7 @@ impl Explorer {
             law.right.subterms().all(|it| !matches!(it.symbol, Symbol::Call(_)) || own.contains(&it.symbol))
         };
         let mut lab = self.lab(store, pattern);
-        let Some(mut experiment) = lab.experiment(store, vocabulary, pattern) else { return Vec::new() };
+        let Some(mut experiment) = lab.experiment(store, vocabulary, pattern, should_stop) else { return Vec::new() };
         let is_integer =
             store.node(pattern.term.symbol.result_type(store)) == Node::IntType && pattern.term.calls() > 0;
         let own_cost = pattern.term.subterms().filter(|part| !part.args.is_empty()).count();
@@ -187,7 +232,7 @@ impl Explorer {
         let mut laws = known.split_off(simpler);
         let unconditional = Pattern { term: pattern.term.clone(), conditions: Vec::new() };
         if !pattern.conditions.is_empty()
-            && let Some(mut experiment) = lab.experiment(store, vocabulary, &unconditional)
+            && let Some(mut experiment) = lab.experiment(store, vocabulary, &unconditional, should_stop)
         {
             let holes = unconditional.hole_types().len();
             let is_within = |law: &Law| law.right.holes().all(|(index, _)| index < holes);

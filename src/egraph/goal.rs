@@ -235,7 +235,7 @@ impl<'a> Goal<'a> {
             new.retain(|pattern| !explored.contains(pattern));
             let should_stop = self.judge.should_stop;
             for pattern in new.into_iter().take(PATTERNS * effort).take_while(|_| !should_stop()) {
-                let laws = self.explorer.laws(self.store, vocabulary, pattern.clone());
+                let laws = self.explorer.laws(self.store, vocabulary, pattern.clone(), should_stop);
                 let allowed: Vec<_> = laws.iter().filter_map(|law| self.without(law, banned)).collect();
                 self.conjectures.extend(allowed);
                 explored.push(pattern);
@@ -277,7 +277,7 @@ impl<'a> Goal<'a> {
             if seen.is_empty() {
                 seen = trial.conjectures.clone();
             }
-            if !is_closed || count == 0 {
+            if !is_closed || count == 0 || (self.judge.should_stop)() {
                 break;
             }
             let mut best = self.with_fewest(trial);
@@ -308,7 +308,11 @@ impl<'a> Goal<'a> {
         if saturation.graph.symbols().iter().any(is_comparison) {
             let is_integer = |it: &Pattern| store.node(it.term.symbol.result_type(store)) == Node::IntType;
             let patterns = self.patterns(0, 1).into_iter().filter(is_integer).take(PATTERNS);
-            laws.extend(patterns.flat_map(|pattern| self.explorer.bounds(store, vocabulary, pattern).to_vec()));
+            laws.extend(
+                patterns.flat_map(|pattern| {
+                    self.explorer.bounds(store, vocabulary, pattern, self.judge.should_stop).to_vec()
+                }),
+            );
         }
         let score = |law: Law| {
             // A case split may yet decide an arithmetic condition.
@@ -327,7 +331,8 @@ impl<'a> Goal<'a> {
             let penalty = if missing > 0 && is_shuffle { 8 } else { 0 };
             Some((law.weight() + 3 * missing + penalty, self.statement(&law, is_backward).formula))
         };
-        let mut scored: Vec<_> = laws.into_iter().filter_map(score).collect();
+        let mut scored: Vec<_> =
+            laws.into_iter().take_while(|_| !(self.judge.should_stop)()).filter_map(score).collect();
         scored.sort_by_key(|&(score, _)| score);
         let mut formulas = Vec::new();
         for (_, formula) in scored {

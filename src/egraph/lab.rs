@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::bank::{Bank, Target};
+use super::bank::{Bank, MAX_EXHAUSTIONS, ShouldStop, Target};
 use super::definition::Definitions;
 use super::fit::{Column, fits, product, residue};
 use super::law::{Law, Pattern};
@@ -41,6 +41,7 @@ pub struct Experiment<'a> {
     pattern: &'a Pattern,
     values: Vec<Value>,
     relevant_holes: u32,
+    should_stop: ShouldStop<'a>,
 }
 
 fn satisfies(store: &Store, model: &mut Model, conditions: &[(Term, Term)], row: &[Value]) -> bool {
@@ -53,6 +54,7 @@ fn satisfies(store: &Store, model: &mut Model, conditions: &[(Term, Term)], row:
 fn draw_rows(store: &Store, model: &mut Model, setting: &Setting, (count, size): (usize, u32)) -> Vec<Values> {
     let (vocabulary, holes, conditions, _) = setting;
     let (mut rng, mut rows, mut repeats) = (Rng::with_seed(count as u64), Vec::<Values>::new(), 0);
+    let most = model.exhaustions + MAX_EXHAUSTIONS;
     for attempt in 0..count * if conditions.is_empty() { 3 } else { RAREST } {
         let partial_functions = vocabulary.partial_functions && attempt % 3 == 0;
         // Where small inputs run out, larger ones are drawn.
@@ -64,7 +66,7 @@ fn draw_rows(store: &Store, model: &mut Model, setting: &Setting, (count, size):
         } else if row.iter().all(|value| value.is_defined()) && satisfies(store, model, conditions, &row) {
             rows.push(row);
         }
-        if rows.len() == count {
+        if rows.len() == count || model.exhaustions > most {
             break;
         }
     }
@@ -82,7 +84,11 @@ impl Lab {
         store: &'a Store,
         vocabulary: &Arc<Vocabulary>,
         pattern: &'a Pattern,
+        should_stop: ShouldStop<'a>,
     ) -> Option<Experiment<'a>> {
+        if should_stop() {
+            return None;
+        }
         let (model, ty) = (&mut self.model, pattern.term.symbol.result_type(store));
         model.trim();
         let setting = (vocabulary.clone(), pattern.hole_types(), pattern.conditions.clone(), ty);
@@ -94,7 +100,8 @@ impl Lab {
         });
         let values: Vec<_> = bank.rows.iter().map(|row| model.evaluate(store, &pattern.term, row)).collect();
         let is_testable = values.iter().filter(|value| value.is_defined()).count() >= 4;
-        let mut experiment = Experiment { store, model, bank, further, pattern, values, relevant_holes: 0 };
+        let mut experiment =
+            Experiment { store, model, bank, further, pattern, values, relevant_holes: 0, should_stop };
         is_testable.then(|| {
             experiment.relevant_holes = experiment.find_relevant_holes();
             experiment
@@ -107,11 +114,11 @@ impl Experiment<'_> {
     fn find_relevant_holes(&mut self) -> u32 {
         let (store, rows, model) = (self.store, &self.bank.rows, &mut *self.model);
         let matters = |hole: &usize| {
-            (1..rows.len()).any(|at| {
+            (1..rows.len()).filter(|&at| self.values[at].is_defined()).any(|at| {
                 let mut row = rows[at].clone();
                 row[*hole] = rows[at - 1][*hole];
                 let value = model.evaluate(store, &self.pattern.term, &row);
-                value.is_defined() && self.values[at].is_defined() && value != self.values[at]
+                value.is_defined() && value != self.values[at]
             })
         };
         let holes = if self.pattern.conditions.is_empty() { rows[0].len() } else { 0 };
@@ -128,16 +135,19 @@ impl Experiment<'_> {
                 [Value::DIVERGES, b] if b.is_defined() => only_right += 1,
                 _ => {}
             }
+            if only_left > TOLERATED_DIVERGENCES || (self.should_stop)() {
+                return None;
+            }
         }
         let (conditions, is_reversible) = (self.pattern.conditions.clone(), only_right <= TOLERATED_DIVERGENCES);
-        (left != right && only_left <= TOLERATED_DIVERGENCES).then_some(Law { conditions, left, right, is_reversible })
+        (left != right).then_some(Law { conditions, left, right, is_reversible })
     }
 
     /// The terms of this cost that seem equal to the pattern: the smallest first, then those that keep its holes in order.
     pub fn equals(&mut self, cost: usize) -> Vec<Term> {
         let ty = self.pattern.term.symbol.result_type(self.store);
         let target = Target { ty, values: &self.values, holes: self.relevant_holes };
-        let mut found = self.bank.matches(self.store, self.model, &target, cost);
+        let mut found = self.bank.matches(self.store, self.model, &target, cost, self.should_stop);
         if let Symbol::Hole(..) = self.pattern.term.symbol {
             // The bank keeps one of two holes that are always equal.
             let holes = self.pattern.hole_types().into_iter().enumerate().filter(|&(_, other)| other == ty);
@@ -164,7 +174,7 @@ impl Experiment<'_> {
 
     /// The integer holes, and then the integer calls that are no more complex than the pattern, with their columns.
     fn atoms(&mut self, rows: &[usize]) -> [Vec<(Term, Vec<i64>)>; 2] {
-        self.bank.grow(self.store, self.model, 2);
+        self.bank.grow(self.store, self.model, 2, self.should_stop);
         let (ty, most_calls) = (self.store.add(Node::IntType), self.pattern.term.calls().max(2) - 1);
         let target = Target { ty, values: &self.values, holes: self.relevant_holes };
         let is_plain = |part: &Term| match part.symbol {

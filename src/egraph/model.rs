@@ -77,6 +77,8 @@ pub struct Model {
     /// The result of a call, and the fuel that it takes.
     results: Map<(Symbol, Values), (Value, u32)>,
     fuel: u32,
+    /// How many calls have run out of fuel, remembered ones included.
+    pub exhaustions: usize,
 }
 
 fn mix(seed: u64, value: u64) -> u64 {
@@ -87,7 +89,8 @@ impl Model {
     pub fn new(definitions: Arc<Definitions>) -> Model {
         let failure = || Entry { cell: Cell::Failure, size: 0, hash: 0 };
         let (bodies, shapes, interned, results) = Default::default();
-        Model { definitions, bodies, shapes, entries: vec![failure(), failure()], interned, results, fuel: 0 }
+        let entries = vec![failure(), failure()];
+        Model { definitions, bodies, shapes, entries, interned, results, fuel: 0, exhaustions: 0 }
     }
 
     /// Forgets nothing that a [`Value`] needs.
@@ -150,6 +153,7 @@ impl Model {
         self.fuel = FUEL;
         let result = self.step(store, symbol, args);
         if self.fuel == 0 {
+            self.exhaustions += 1;
             self.results.insert((symbol, Values::from_slice(args)), (result, FUEL));
         }
         result

@@ -80,7 +80,9 @@ impl<'a> Saturation<'a> {
     pub fn simplify(&mut self) {
         for _ in 0..UNFOLDINGS {
             self.graph.refresh();
-            if std::mem::replace(&mut self.simplified, self.graph.changes) == self.graph.changes {
+            if std::mem::replace(&mut self.simplified, self.graph.changes) == self.graph.changes
+                || (self.judge.should_stop)()
+            {
                 return;
             }
             for node in self.graph.nodes().to_vec() {
@@ -200,6 +202,7 @@ impl<'a> Saturation<'a> {
             };
             found = found.iter().flat_map(extend).collect();
         }
+        let should_stop = self.judge.should_stop;
         let complete = |(left, Match { holes, mut premises, sums }): (Option<Id>, Match)| {
             let is_bound = |term: &Term| term.holes().all(|(index, _)| holes[index].is_some());
             law.terms().all(is_bound).then_some(())?;
@@ -210,11 +213,14 @@ impl<'a> Saturation<'a> {
                 .all(|(term, id)| self.holds(term, &holes, id, &mut premises) == Some(true))
                 .then_some((left, holes, premises))
         };
-        found.into_iter().filter_map(complete).collect()
+        found.into_iter().take_while(|_| !should_stop()).filter_map(complete).collect()
     }
 
     /// Uses law `number` wherever it applies.
     pub fn rewrite(&mut self, number: usize, law: &Law) {
+        if (self.judge.should_stop)() {
+            return;
+        }
         self.graph.refresh();
         let limit = self.limit.min(self.graph.len() + GROWTH_PER_LAW);
         for (left, holes, premises) in self.matches(law) {

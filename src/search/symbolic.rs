@@ -3,12 +3,14 @@
 use smallvec::SmallVec;
 
 use super::Context;
-use crate::lang::{Expr, Machine, Node, Order, Store};
+use crate::lang::{Expr, Machine, Node, Op, Order, Store};
 
 /// The most steps of one run, and of one look into the body of a function.
 const RUN_STEPS: u32 = 4_000;
 const PROBE_STEPS: u32 = 400;
 const PROBE_DEPTH: u32 = 6;
+/// The most open tests that a look into a body goes past.
+const PROBE_TESTS: u32 = 3;
 
 /// Why a recursive call is left folded: its body would not get past its first case analysis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -202,7 +204,7 @@ impl Context<'_> {
     fn probe(&self, call: Expr, depth: u32) -> Option<Blocker> {
         let store = self.store;
         let mut machine = Machine::new(store, Order::ArgumentFirst, call);
-        let mut has_decided = false;
+        let (mut has_decided, mut has_matched) = (false, false);
         let own_function = spine(store, call).0;
         for steps in 0..PROBE_STEPS {
             let blocker = match obstacle(store, &machine) {
@@ -210,7 +212,13 @@ impl Context<'_> {
                     return Some(Blocker::Variable(variable));
                 }
                 Some(Stop::Variable(variable)) => Some(Blocker::Variable(variable)),
-                Some(Stop::Condition(condition)) => Some(Blocker::Condition(condition)),
+                Some(Stop::Condition(condition)) if !has_decided => {
+                    Some(Blocker::Condition(last_base_case(store, &machine, condition, PROBE_TESTS)))
+                }
+                Some(Stop::Condition(condition)) => {
+                    let is_endless = !has_matched && keeps_literals(store, &machine, call, PROBE_TESTS);
+                    return is_endless.then_some(Blocker::Condition(condition));
+                }
                 Some(Stop::Unknown(inner)) => Some(Blocker::Call(inner)),
                 Some(_) => return None,
                 None => {
@@ -227,7 +235,8 @@ impl Context<'_> {
             if blocker.is_some() {
                 return blocker.filter(|_| !has_decided);
             }
-            has_decided |= matches!(machine.focus(), Node::Case(..) | Node::If(..) | Node::Unroll(_));
+            has_matched |= matches!(machine.focus(), Node::Case(..) | Node::Unroll(_));
+            has_decided |= has_matched || matches!(machine.focus(), Node::If(..));
             if is_costly(store, &machine) || !machine.step() {
                 break;
             }
@@ -244,6 +253,52 @@ impl Context<'_> {
         }
         blocker
     }
+}
+
+/// Both branches of the `if` in focus, each run up to its first obstacle or recursive call.
+fn branches<'a>(store: &'a Store, machine: &Machine) -> [Machine<'a>; 2] {
+    [false, true].map(|value| {
+        let mut branch = Machine::new(store, Order::ArgumentFirst, machine.term());
+        branch.resume(0, store.add(branch.focus().with_child(0, store.boolean(value))));
+        for _ in 0..PROBE_STEPS {
+            let is_due = obstacle(store, &branch).is_some() || call_frames(store, &branch).is_some();
+            if is_due || is_costly(store, &branch) || !branch.step() {
+                break;
+            }
+        }
+        branch
+    })
+}
+
+/// The last test of a row such as `n = 0`, `n = 1`. If a call waited only for the first, each unfolding would split on
+/// the last, which decides the first test of the next call.
+fn last_base_case(store: &Store, machine: &Machine, test: Expr, depth: u32) -> Expr {
+    let Node::Calc(_, a, b) = store.node(test) else { return test };
+    let next = |branch: &Machine| {
+        let Some(Stop::Condition(next)) = obstacle(store, branch) else { return None };
+        let Node::Calc(Op::Eq | Op::Ne, c, d) = store.node(next) else { return None };
+        let offset = |op| store.numeral(store.calc(op, store.calc(Op::Sub, a, b), store.calc(Op::Sub, c, d)));
+        offset(Op::Sub).or_else(|| offset(Op::Add))?;
+        Some(last_base_case(store, branch, next, depth.checked_sub(1)?))
+    };
+    branches(store, machine).iter().find_map(next).unwrap_or(test)
+}
+
+/// Whether the body of `call`, which is at an open test, can go on to call its function with the same literals. The
+/// tests that these have decided would then be decided again without end.
+fn keeps_literals(store: &Store, machine: &Machine, call: Expr, depth: u32) -> bool {
+    let (function, arguments) = spine(store, call);
+    let is_literal = |argument: Expr| matches!(store.node(argument), Node::Int(_) | Node::Bool(_));
+    arguments.iter().any(|&argument| is_literal(argument))
+        && branches(store, machine).iter().any(|branch| match (obstacle(store, branch), call_frames(store, branch)) {
+            (Some(Stop::Condition(_)), _) => depth > 1 && keeps_literals(store, branch, call, depth - 1),
+            (None, Some(frames)) => {
+                let (other, next) = spine(store, branch.enclosing(frames));
+                let is_kept = |(&old, &new)| old == new || (!is_literal(old) && store.name_mask(old) != 0);
+                other == function && arguments.iter().zip(&next).all(is_kept)
+            }
+            _ => false,
+        })
 }
 
 /// Squaring in a loop makes numerals that would take longer to multiply than any deadline allows.

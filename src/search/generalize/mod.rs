@@ -2,12 +2,14 @@
 //! places. Dropping the fact that names a subterm is the textbook generalization of that subterm, and dropping the facts
 //! that an induction hypothesis has used is cross-fertilization. Each candidate is tested first.
 
+mod rounds;
 mod starts;
+mod wrappers;
 
 use super::clause::is_induction_hypothesis;
 use super::symbolic::{is_variable, spine};
 use super::tactic::{Done, Moves, Tactic};
-use super::{Context, discovery};
+use super::{Context, Phase, discovery};
 use crate::concrete::{self, Tested};
 use crate::heuristics::Cost;
 use crate::kernel::Sequent;
@@ -29,6 +31,8 @@ pub struct Conjecture {
     pub goal: Expr,
     /// The new variables, each with the value that it stands for.
     replaced: Vec<(Expr, Expr)>,
+    /// Whether it branches on a result. Its induction must then come before the safe steps, which would split it.
+    branches: bool,
 }
 
 impl Conjecture {
@@ -46,7 +50,7 @@ impl Conjecture {
                 _ => premises.push(hyp),
             }
         }
-        let mut conjecture = Conjecture { fixed, premises, goal: sequent.goal, replaced: Vec::new() };
+        let mut conjecture = Conjecture { fixed, premises, goal: sequent.goal, replaced: Vec::new(), branches: false };
         conjecture.tidy(store);
         conjecture
     }
@@ -93,7 +97,11 @@ impl Conjecture {
         let restore = |value, &(variable, old): &(Expr, Expr)| store.substitute(value, &[variable], &[old]);
         let witnesses: Vec<Expr> =
             variables.iter().map(|&variable| self.replaced.iter().rev().fold(variable, restore)).collect();
-        tactic.conjecture(lemma)?;
+        if self.branches {
+            tactic.have(lemma, Tactic::put_off_whole)?;
+        } else {
+            tactic.conjecture(lemma)?;
+        }
         tactic.apply(lemma, variables.len() + hyps.len(), &witnesses)?;
         while tactic.open() > 0 {
             tactic.solve()?;
@@ -109,6 +117,15 @@ impl Conjecture {
     fn map_formulas(&self, mut change: impl FnMut(Expr) -> Expr) -> Conjecture {
         let premises = self.premises.iter().map(|&premise| change(premise)).collect();
         Conjecture { premises, goal: change(self.goal), ..self.clone() }
+    }
+}
+
+impl Tactic<'_> {
+    /// Leaves a closed goal to the choices as it stands.
+    fn put_off_whole(&mut self) -> Done {
+        self.retain(|_| false)?;
+        self.intro_all()?;
+        self.put_off(Phase::Stuck)
     }
 }
 
@@ -147,7 +164,9 @@ impl Generalizer<'_> {
         let is_affordable = self.tested.len() < MAX_TESTS || self.tested.contains(&formula);
         is_affordable && !(self.context.policy.should_stop)() && {
             self.tested.insert(formula);
-            self.context.is_plausible(formula)
+            rounds::within_reach(self.context, conjecture)
+                .is_none_or(|it| self.context.is_plausible(it.formula(self.store)))
+                && self.context.is_plausible(formula)
         }
     }
 
@@ -214,15 +233,34 @@ impl Generalizer<'_> {
         None
     }
 
-    /// Where loops start at literals: the goal for any start, as far as [`starts`] can say what becomes of the result.
-    fn with_any_start(&mut self, conjecture: &Conjecture) -> Option<Conjecture> {
+    /// Takes the first candidate that passes, again and again. Each may use the names from the one that it is given.
+    fn repeatedly(
+        &mut self,
+        conjecture: &Conjecture,
+        candidates: impl Fn(&Conjecture, u32) -> Vec<Conjecture>,
+    ) -> Option<Conjecture> {
         let mut general = None;
         for _ in 0..MAX_REPLACEMENTS {
-            let candidates = starts::candidates(self.store, general.as_ref().unwrap_or(conjecture), self.next_name);
-            let Some(next) = candidates.into_iter().find(|candidate| self.passes(candidate)) else { break };
-            (general, self.next_name) = (Some(next), self.next_name + 1);
+            let last = general.as_ref().unwrap_or(conjecture);
+            let Some(next) = candidates(last, self.next_name).into_iter().find(|it| self.passes(it)) else { break };
+            self.next_name += (next.replaced.len() - last.replaced.len()) as u32;
+            general = Some(next);
         }
         general
+    }
+
+    /// Where loops start at literals: the goal for any start, as far as [`starts`] can say what becomes of the result.
+    fn with_any_start(&mut self, conjecture: &Conjecture) -> Option<Conjecture> {
+        let store = self.store;
+        let forward = self.repeatedly(conjecture, |last, name| starts::candidates(store, last, name))?;
+        // A result that has been shifted can no longer be scaled, so the order matters.
+        let backward =
+            self.repeatedly(conjecture, |last, name| starts::candidates(store, last, name).into_iter().rev().collect());
+        backward.filter(|it| it.replaced.len() > forward.replaced.len()).or(Some(forward))
+    }
+
+    fn after_any_round(&mut self, conjecture: &Conjecture) -> Option<Conjecture> {
+        rounds::candidates(self.context, conjecture, self.next_name).into_iter().find(|it| self.passes(it))
     }
 
     fn most_general(&mut self, core: &Conjecture) -> Conjecture {
@@ -264,6 +302,11 @@ pub fn moves(moves: &mut Moves, is_within_induction: bool) -> bool {
     let mut candidates = Vec::new();
     if plain.premises.len() <= MAX_PREMISES {
         for core in generalizer.cores(&plain, moves.most_alternatives() / 2) {
+            if !is_within_induction {
+                let wrapped = |last: &Conjecture, name| wrappers::candidates(moves.context, last, name);
+                candidates.extend(generalizer.repeatedly(&core, wrapped));
+            }
+            candidates.extend(generalizer.after_any_round(&core));
             candidates.extend(generalizer.with_any_start(&core));
             candidates.extend([generalizer.most_general(&core), core]);
         }

@@ -3,7 +3,7 @@
 
 use super::Conjecture;
 use crate::lang::{Expr, Node, Op, Store};
-use crate::search::symbolic::{applied, is_variable, spine};
+use crate::search::symbolic::{is_variable, type_shape};
 use crate::search::tactic::facts_of;
 
 /// A literal argument of a call, and the variable that takes its place.
@@ -17,25 +17,56 @@ struct Start {
 pub fn candidates(store: &Store, conjecture: &Conjecture, name: u32) -> Vec<Conjecture> {
     let (formulas, mut found) = ([&conjecture.premises[..], &[conjecture.goal]].concat(), Vec::new());
     for (_, call, _) in facts_of(store, &formulas) {
-        let (function, arguments) = spine(store, call);
-        for (position, &literal) in arguments.iter().enumerate().filter(|_| !is_variable(store, function)) {
+        let arguments = leaves(store, call);
+        for (position, &literal) in arguments.iter().enumerate() {
             let (Node::Int(_) | Node::Bool(_), Ok(ty)) = (store.node(literal), store.type_of(literal)) else {
                 continue;
             };
             let (start, mut arguments) =
                 (Start { literal, variable: store.value_variable(name, ty) }, arguments.clone());
             arguments[position] = start.variable;
-            let general_call = applied(store, function, &arguments);
+            let general_call = with_leaves(store, call, &arguments);
             let with_start = |formula| store.replace(formula, call, general_call);
             let mut general = conjecture.map_formulas(with_start);
             general.replaced.push((start.variable, literal));
             found.extend(accumulated(store, general.goal, start).map(|goal| Conjecture { goal, ..general.clone() }));
             if store.is_int_value(literal) {
                 found.extend(counted(store, &general, general_call, start));
+                // It may bear only on a part of the result that the goal ignores.
+                found.extend(matches!(type_shape(store, call), Node::Product(..)).then_some(general));
             }
         }
     }
     found
+}
+
+/// The arguments of a call to a known function, with tuples taken apart.
+pub fn leaves(store: &Store, call: Expr) -> Vec<Expr> {
+    let mut found = Vec::new();
+    map_leaves(store, call, &mut |leaf| {
+        found.push(leaf);
+        leaf
+    });
+    found
+}
+
+/// The call with these in the place of its [`leaves`].
+pub fn with_leaves(store: &Store, call: Expr, leaves: &[Expr]) -> Expr {
+    let mut leaves = leaves.iter().copied();
+    map_leaves(store, call, &mut |old| leaves.next().unwrap_or(old))
+}
+
+fn map_leaves(store: &Store, call: Expr, visit: &mut dyn FnMut(Expr) -> Expr) -> Expr {
+    fn within(store: &Store, value: Expr, visit: &mut dyn FnMut(Expr) -> Expr) -> Expr {
+        let Node::Pair(first, second) = store.node(value) else { return visit(value) };
+        store.add(Node::Pair(within(store, first, visit), within(store, second, visit)))
+    }
+    match store.node(call) {
+        Node::App(function, argument) if !is_variable(store, function) => {
+            store.add(Node::App(map_leaves(store, function, visit), within(store, argument, visit)))
+        }
+        _ => call,
+    }
 }
 
 /// The start is an accumulator: it shifts, scales or negates one side of the goal.
