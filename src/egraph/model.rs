@@ -15,6 +15,8 @@ const FUEL: u32 = 600;
 const MAX_VALUE_SIZE: u32 = 130;
 /// Ends the drawing of a value from a type that has no finite one.
 const MAX_DEPTH: u32 = 12;
+/// The integers that follow the failures among the entries, so that they are found without hashing.
+const SMALL: std::ops::Range<i64> = -32..96;
 
 /// A closed value, or one of two failures.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -74,6 +76,8 @@ pub struct Model {
     shapes: Map<Expr, Shape>,
     entries: Vec<Entry>,
     interned: Map<Cell, Value>,
+    /// `false` and `true`, once they are interned.
+    truths: [Option<Value>; 2],
     /// The result of a call, and the fuel that it takes.
     results: Map<(Symbol, Values), (Value, u32)>,
     fuel: u32,
@@ -89,8 +93,9 @@ impl Model {
     pub fn new(definitions: Arc<Definitions>) -> Model {
         let failure = || Entry { cell: Cell::Failure, size: 0, hash: 0 };
         let (bodies, shapes, interned, results) = Default::default();
-        let entries = vec![failure(), failure()];
-        Model { definitions, bodies, shapes, entries, interned, results, fuel: 0, exhaustions: 0 }
+        let small = SMALL.map(|number| Entry { cell: Cell::Int(number), size: 1, hash: mix(1, number as u64) });
+        let entries = [failure(), failure()].into_iter().chain(small).collect();
+        Model { definitions, bodies, shapes, entries, interned, truths: [None; 2], results, fuel: 0, exhaustions: 0 }
     }
 
     /// Forgets nothing that a [`Value`] needs.
@@ -114,6 +119,11 @@ impl Model {
     }
 
     fn intern(&mut self, store: &Store, cell: Cell) -> Value {
+        if let Cell::Int(number) = cell
+            && SMALL.contains(&number)
+        {
+            return Value((number - SMALL.start) as u32 + 2);
+        }
         if let Some(&known) = self.interned.get(&cell) {
             return known;
         }
@@ -176,7 +186,12 @@ impl Model {
             Op::Sub => Cell::Int(a.checked_sub(b)?),
             Op::Mul => Cell::Int(a.checked_mul(b)?),
             Op::Div | Op::Mod => Cell::Int(op.compute(&a.into(), &b.into())?.try_into().ok()?),
-            _ => Cell::Data(Symbol::boolean(store, op.compare(a.cmp(&b))?), Values::new()),
+            _ => {
+                let truth = op.compare(a.cmp(&b))?;
+                let cell = || Cell::Data(Symbol::boolean(store, truth), Values::new());
+                let value = self.truths[usize::from(truth)].unwrap_or_else(|| self.intern(store, cell()));
+                return Some(*self.truths[usize::from(truth)].insert(value));
+            }
         };
         Some(self.intern(store, cell))
     }

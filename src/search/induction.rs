@@ -6,11 +6,15 @@ use super::graph::Job;
 use super::symbolic::{Blocker, Stop, spine, type_shape};
 use super::tactic::{Done, Moves, NO_WAY, Tactic, facts_of};
 use super::{Context, discovery, generalize, instantiate};
+use crate::arith;
 use crate::derivation::With;
 use crate::egraph::Role;
 use crate::heuristics::Cost;
 use crate::kernel::Rule;
 use crate::lang::{Expr, Node, Op, Side, Store};
+
+/// The steps that the likeliest induction or split may spend on its goals at once.
+const LOOK_AHEAD: u32 = 3_000;
 
 pub fn moves(moves: &mut Moves, job: &Job) -> Option<Cost> {
     let (store, costs, stage) = (moves.store, moves.costs, job.stage);
@@ -95,8 +99,23 @@ impl Tactic<'_> {
         Ok(())
     }
 
+    /// Simplifies the goals of the likeliest move at once. Often none is left, and no dearer stage need be looked at.
+    fn look_ahead(&mut self, floor: usize, is_likeliest: bool) -> Done {
+        // Most searches for a termination proof that go on for long fail, and then their nodes had better be cheap.
+        if !is_likeliest || self.context.totality_rank.is_some() {
+            return self.put_off_down_to(floor, super::Phase::Simplify);
+        }
+        self.steps_left = self.steps_left.min(LOOK_AHEAD);
+        while self.open() > floor {
+            self.settled.clear();
+            self.allowance = Tactic::full_allowance(self.context);
+            self.simplify()?;
+        }
+        Ok(())
+    }
+
     /// Proves the goal for all values of its variables, by induction on `measure`, starting with `opening`.
-    fn induct(&mut self, measure: Expr, opening: Opening) -> Done {
+    fn induct(&mut self, measure: Expr, opening: Opening, is_likeliest: bool) -> Done {
         let store = self.store;
         let conjecture = Conjecture::of(store, self.sequent(), true);
         let (_, variables) = conjecture.variables(store);
@@ -118,7 +137,7 @@ impl Tactic<'_> {
             Blocker::Call(call) => Blocker::Call(renamed(call)),
         };
         self.unblock(Opening { fact, call: renamed(opening.call), blocker, ..opening })?;
-        self.put_off_down_to(1, super::Phase::Simplify)?;
+        self.look_ahead(1, is_likeliest)?;
         self.apply(formula, variables.len() + conjecture.premises.len(), &variables)?;
         self.rule(Rule::Assumption)
     }
@@ -136,10 +155,10 @@ impl Tactic<'_> {
     }
 
     /// Induction on the number of unroll steps of a call: the hypothesis covers each call that it makes.
-    fn induct_on_steps(&mut self, opening: Opening) -> Done {
+    fn induct_on_steps(&mut self, opening: Opening, is_likeliest: bool) -> Done {
         self.on_hyp(Rule::Clock, opening.fact.ok_or(NO_WAY)?)?;
         let bound = *self.sequent().scope.last().ok_or(NO_WAY)?;
-        self.induct(bound, Opening { fact: Some(self.newest()), ..opening })
+        self.induct(bound, Opening { fact: Some(self.newest()), ..opening }, is_likeliest)
     }
 }
 
@@ -162,7 +181,11 @@ fn roles(context: &Context, call: Expr) -> Vec<(Expr, Role)> {
 
 fn split_cost(moves: &Moves, opening: Opening) -> Cost {
     let (store, costs) = (moves.store, moves.costs);
-    let Blocker::Variable(variable) = opening.blocker else { return costs.case_split };
+    let Blocker::Variable(variable) = opening.blocker else {
+        let is_past_a_base_case = matches!(moves.context.run(opening.call, true).stop, Stop::Condition(first)
+            if opening.blocker != Blocker::Condition(first) && arith::decide(store, &moves.sequent.hyps, first).is_some());
+        return if is_past_a_base_case { costs.finish_match } else { costs.case_split };
+    };
     let is_matched =
         |(argument, role): (Expr, Role)| role.is_inspected && matches!(store.node(argument), Node::Roll(..));
     let base = if roles(moves.context, opening.call).into_iter().any(is_matched) {
@@ -190,7 +213,10 @@ fn split_moves(moves: &mut Moves, openings: &[Opening], is_within_induction: boo
     priced.sort_by_key(|&(cost, _)| cost);
     for (cost, opening) in priced {
         if seen.len() < moves.most_alternatives() && !seen.contains(&opening.blocker) {
-            moves.offer(moves.ranked(base + cost, seen.len()), |tactic| tactic.unblock(opening));
+            moves.offer(moves.ranked(base + cost, seen.len()), |tactic| {
+                tactic.unblock(opening)?;
+                tactic.look_ahead(0, is_within_induction && delay == 0 && seen.is_empty())
+            });
             seen.push(opening.blocker);
         }
     }
@@ -255,8 +281,9 @@ fn induction_moves(moves: &mut Moves, openings: &[Opening]) {
             Blocker::Condition(_) => costs.needless_clock,
             _ => continue,
         };
-        let measures =
-            integer_measures(store, opening).into_iter().take(if opening.fact.is_some() { 2 } else { usize::MAX });
+        let measures = integer_measures(store, &moves.sequent.hyps, opening)
+            .into_iter()
+            .take(if opening.fact.is_some() { 2 } else { usize::MAX });
         candidates.extend(measures.map(|measure| (cost, Some(measure), opening)));
     }
     candidates.sort_by_key(|&(cost, ..)| cost);
@@ -265,19 +292,24 @@ fn induction_moves(moves: &mut Moves, openings: &[Opening]) {
         if rank < 2 * moves.most_alternatives() && !measure.is_some_and(|measure| measures.contains(&measure)) {
             measures.extend(measure);
             rank += usize::from(moves.offer(moves.ranked(cost, rank), |tactic| match measure {
-                Some(measure) => tactic.induct(measure, opening),
-                None => tactic.induct_on_steps(opening),
+                Some(measure) => tactic.induct(measure, opening, rank == 0),
+                None => tactic.induct_on_steps(opening, rank == 0),
             }));
         }
     }
 }
 
 /// For a call that is not known to terminate: the distance to the bound that it tests, and the size of its arguments.
-fn integer_measures(store: &Store, opening: Opening) -> Vec<Expr> {
+fn integer_measures(store: &Store, hyps: &[Expr], opening: Opening) -> Vec<Expr> {
     let arguments = spine(store, opening.call).1;
     let sizes = arguments.iter().fold(store.int(0), |sum, &argument| store.calc(Op::Add, sum, store.size(argument)));
     let mut measures = match opening.blocker {
         Blocker::Condition(condition) => match store.node(condition) {
+            Node::Calc(Op::Eq | Op::Ne, low, high)
+                if arith::decide(store, hyps, store.calc(Op::Le, low, high)) == Some(true) =>
+            {
+                vec![store.calc(Op::Sub, high, low)]
+            }
             Node::Calc(_, low, high) => vec![store.calc(Op::Sub, low, high), store.calc(Op::Sub, high, low)],
             _ => Vec::new(),
         },

@@ -21,14 +21,17 @@ pub fn candidates(context: &Context, conjecture: &Conjecture, name: u32) -> Vec<
     let rounds = store.value_variable(name, store.add(Node::IntType));
     let formulas = [&conjecture.premises[..], &[conjecture.goal]].concat();
     let (mut general, mut tests, mut is_needed) = (conjecture.clone(), Vec::new(), false);
+    let mut must_bound = false;
     for (_, term, _) in facts_of(store, &formulas) {
         let Stop::Call(call, Blocker::Condition(_)) = context.run(term, false).stop else { continue };
         let Some(later) = after(context, call, rounds) else { continue };
         is_needed |= is_pinned(store, &conjecture.premises, call, later);
         general = general.map_formulas(|formula| store.replace(formula, call, later));
         if let Stop::Call(_, Blocker::Condition(test)) = context.run(later, false).stop
-            && let Node::Calc(_, a, b) = store.node(test)
+            && let Node::Calc(op, a, b) = store.node(test)
         {
+            // Tests seldom show that a loop has missed its exit.
+            must_bound |= matches!(op, Op::Eq | Op::Ne) && store.contains(conjecture.goal, call);
             tests.extend([store.calc(Op::Le, a, b), store.calc(Op::Le, b, a)]);
         }
     }
@@ -43,7 +46,11 @@ pub fn candidates(context: &Context, conjecture: &Conjecture, name: u32) -> Vec<
     };
     let bounded =
         |test| Conjecture { premises: [&general.premises[..], &[store.holds(test, true)]].concat(), ..general.clone() };
-    [general.clone()].into_iter().chain(tests.into_iter().filter(holds_at_first).map(bounded)).collect()
+    (!must_bound)
+        .then(|| general.clone())
+        .into_iter()
+        .chain(tests.into_iter().filter(holds_at_first).map(bounded))
+        .collect()
 }
 
 /// The conjecture for counters that start on the side from which they reach the value that they are tested for, if it

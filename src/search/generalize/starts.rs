@@ -29,6 +29,7 @@ pub fn candidates(store: &Store, conjecture: &Conjecture, name: u32) -> Vec<Conj
             let with_start = |formula| store.replace(formula, call, general_call);
             let mut general = conjecture.map_formulas(with_start);
             general.replaced.push((start.variable, literal));
+            general.branches |= !store.is_int_value(literal);
             found.extend(accumulated(store, general.goal, start).map(|goal| Conjecture { goal, ..general.clone() }));
             if store.is_int_value(literal) {
                 found.extend(counted(store, &general, general_call, start));
