@@ -16,6 +16,8 @@ use crate::lang::{Expr, Node};
 const MATCH_STEPS: usize = 400;
 /// The most values that are tried for a variable that no call determines.
 const GUESSES: usize = 4;
+/// The instances that may go into showing that one side of a comparison terminates. Most such attempts fail.
+const TERMINATION_INSTANCES: u16 = 3;
 
 /// How far to go to establish the premises of a clause.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -256,7 +258,11 @@ impl Tactic<'_> {
                 _ => return Err(NO_WAY),
             };
         let terminates = |tactic: &mut Self, term| {
-            tactic.value_of(term).is_ok() || tactic.attempt(|tactic| tactic.name_result(term, Tactic::solve)).is_ok()
+            let name = |tactic: &mut Self| {
+                tactic.allowance.eager_instances = tactic.allowance.eager_instances.min(TERMINATION_INSTANCES);
+                tactic.name_result(term, Tactic::solve)
+            };
+            tactic.value_of(term).is_ok() || tactic.attempt(name).is_ok()
         };
         if sides.iter().any(|&(smaller, _)| terminates(self, smaller)) {
             return Ok(true);
