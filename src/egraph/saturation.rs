@@ -18,6 +18,8 @@ use crate::lang::{Expr, Node, Set, Store};
 const UNFOLDINGS: usize = 6;
 /// The most terms that one law may add in one pass.
 const GROWTH_PER_LAW: usize = 40;
+/// The most places where one law is tried in one pass. Calls that share no hole match in all combinations.
+const MAX_MATCHES: usize = 300;
 /// The size of the graph in which a law is checked against simpler ones.
 const SMALL_GRAPH: usize = 120;
 
@@ -188,7 +190,7 @@ impl<'a> Saturation<'a> {
         let mut found = vec![(None, empty)];
         for call in law.left.outermost_calls() {
             let roots = found.iter().flat_map(|(_, so_far)| self.graph.search(call, so_far));
-            found = roots.map(|(root, it)| (law.left.symbol.is_call().then_some(root), it)).collect();
+            found = roots.map(|(root, it)| (law.left.symbol.is_call().then_some(root), it)).take(MAX_MATCHES).collect();
         }
         let (tests, calls): (Vec<_>, Vec<_>) =
             law.conditions.iter().partition(|(term, _)| term.outermost_calls() != [term]);
@@ -200,7 +202,7 @@ impl<'a> Saturation<'a> {
                     .map(|it| (*left, it))
                     .collect::<Vec<_>>()
             };
-            found = found.iter().flat_map(extend).collect();
+            found = found.iter().flat_map(extend).take(MAX_MATCHES).collect();
         }
         let should_stop = self.judge.should_stop;
         let complete = |(left, Match { holes, mut premises, sums }): (Option<Id>, Match)| {
