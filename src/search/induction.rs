@@ -40,6 +40,24 @@ pub fn moves(moves: &mut Moves, job: &Job) -> Option<Cost> {
     }
 }
 
+/// Safe steps split a goal that branches on the result of a call, but each case may need the induction hypothesis of
+/// the others. So the root is also left to the choices as it stands.
+pub fn before_splitting(moves: &mut Moves, job: &Job) {
+    let (store, mut name) = (moves.store, moves.sequent.next);
+    let mut branches = |term| {
+        let outcome = moves.context.run_with(term, false, |stop| {
+            name += 1;
+            Some(store.value_variable(name, store.type_of(stop.call()?).ok()?))
+        });
+        matches!(outcome, Err(Stop::Variable(result)) if !moves.sequent.scope.contains(&result)
+            && matches!(type_shape(store, result), Node::BoolType | Node::Sum(..)))
+    };
+    let is_first_order = |term| store.type_of(term).is_ok_and(|ty| super::symbolic::is_data(store, ty));
+    if job.depth == 0 && moves.tactic().goal_terms().iter().any(|&(_, term)| is_first_order(term) && branches(term)) {
+        moves.offer(moves.costs.case_split, |tactic| tactic.put_off(super::Phase::Stuck));
+    }
+}
+
 /// A call that is blocked, and what would let it go on.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Opening {

@@ -85,7 +85,10 @@ fn expand(context: &Context, job: &Job) -> Expansion {
             None
         }
         (Phase::Compare, _) => compare::moves(&mut moves),
-        (Phase::Simplify, _) => simplify::moves(&mut moves),
+        (Phase::Simplify, _) => {
+            induction::before_splitting(&mut moves, job);
+            simplify::moves(&mut moves)
+        }
         (Phase::Loeb, _) => relational::loeb_moves(&mut moves),
         (Phase::Stuck, Node::V(..) | Node::E(..)) => relational::moves(&mut moves, job.stage),
         (Phase::Stuck, _) => induction::moves(&mut moves, job),
