@@ -187,6 +187,9 @@ impl Tactic<'_> {
         if own == other || self.is_instance(own) || spine(store, own).0 != spine(store, other).0 {
             return Err(NO_WAY);
         }
+        if (own, other) == (left, right) {
+            return self.rule(Rule::CiuCongruence);
+        }
         let below = store.add(Node::Ciu(own, other));
         self.have(below, |tactic| tactic.rule(Rule::CiuCongruence))?;
         self.put_off_down_to(floor, super::Phase::Simplify)?;
@@ -236,8 +239,8 @@ pub fn moves(moves: &mut Moves) -> Option<Cost> {
     if is_one_way && relational == 0 {
         moves.offer(costs.case_split, |tactic| tactic.walk_along(left, right));
         moves.offer(costs.relation, |tactic| tactic.apply_first(left, right));
-        moves.offer(costs.case_split, |tactic| tactic.by_congruence(left, right));
     }
+    moves.offer(costs.case_split, |tactic| tactic.by_congruence(left, right));
     if is_one_way {
         let is_data = moves.store.type_of(left).is_ok_and(|ty| is_data(moves.store, ty));
         super::instantiate::moves(moves, if is_data { costs.other_layer } else { costs.case_split });

@@ -20,7 +20,6 @@ mod symbolic;
 mod tactic;
 mod team;
 mod totality;
-mod trace;
 mod user_lemmas;
 
 pub use context::Context;
@@ -93,9 +92,7 @@ fn expand(context: &Context, job: &Job) -> Expansion {
         (Phase::Stuck, Node::V(..) | Node::E(..)) => relational::moves(&mut moves, job.stage),
         (Phase::Stuck, _) => induction::moves(&mut moves, job),
     };
-    let expansion = moves.finish(next_stage);
-    trace::expansion(context, job, &expansion);
-    expansion
+    moves.finish(next_stage)
 }
 
 /// What a goal is expected to cost before anybody has looked at it.

@@ -24,7 +24,7 @@ use crate::lang::Node;
 const MAX_NESTING: u32 = 4;
 /// What `solve` may spend. Its goals are side conditions, which fall quickly or never.
 const SOLVING_STEPS: u32 = 6_000;
-const SIZE_PER_STEP: usize = 8;
+const SIZE_PER_STEP: usize = 32;
 
 pub fn moves(moves: &mut Moves) -> Option<Cost> {
     let resume = moves.costs.resume;
