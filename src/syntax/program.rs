@@ -7,7 +7,7 @@ use super::decode::DecodeError;
 use super::elaborate::{Elaborator, Sizes};
 use super::error::{Outcome, Span};
 use super::parser::Parser;
-use super::{Error, MAX_FILE_BYTES, Names, Place, load, read_file};
+use super::{Error, MAX_FILE_BYTES, Names, Place, load};
 use crate::lang::{Expr, Frozen, Store};
 use crate::problem::Problem;
 
@@ -42,8 +42,9 @@ pub struct Program {
 }
 
 impl Program {
+    #[cfg(any(test, feature = "campaign"))]
     pub fn load(path: &Path) -> Result<Program, Error> {
-        load::load(path, &read_file(path)?)
+        load::load(path, &super::read_file(path)?)
     }
 
     /// Loads `text` as if it were the file `file_name`, in whose folder its imports are sought.
