@@ -200,6 +200,7 @@ def argument_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="searched recursively")
     parser.add_argument("--others", type=Path, metavar="RESULTS.tsv", help="the truth, and other tools' results")
+    parser.add_argument("--true", action="append", default=[], metavar="FILE", help="true, whatever its folder says")
     parser.add_argument("--name", help="of the two files written (default: the folder's)")
     parser.add_argument("--timeout", type=float, default=10, metavar="SECONDS", help="for each file (default: 10)")
     parser.add_argument("--lslr", type=Path, default=ROOT / "target/release/lslr", metavar="PATH")
@@ -226,6 +227,12 @@ def main() -> int:
         parser.error(f"{arguments.others}: {error} is a missing column or an unknown truth")
     except ValueError as error:
         parser.error(f"{arguments.others}: {error}")
+    for name in arguments.true:
+        corrected = [problem for problem in problems if problem.path.name == name]
+        if not corrected:
+            parser.error(f"{arguments.folder} holds no file called {name}")
+        for problem in corrected:
+            problem.truth = PROVED
     tools = list(dict.fromkeys(["lslr", *(tool for problem in problems for tool in problem.runs)]))
     for problem in problems:
         problem.runs["lslr"] = run_lslr(lslr, problem.path, arguments.timeout)
