@@ -4,11 +4,15 @@ use smallvec::SmallVec;
 
 use super::Context;
 use super::symbolic::Stop;
+use crate::lang::arena::{ArenaSet, set_in, with_arena};
 use crate::lang::{Expr, Integer, Node, Op, Poly, Store};
 
 /// Pattern variables are named from here, far above the variables of any goal. Their bits in a name mask are not those
 /// of a goal's first variables, its types, so the code of a function is seldom searched for them.
 const PATTERN_BASE: u32 = (1 << 31) + 40;
+
+/// Lower parts are cheaper to match again than to look up.
+const SHARED_HEIGHT: u32 = 10;
 
 /// How many quantifiers and implications a formula starts with.
 pub fn prefix_length(store: &Store, mut formula: Expr) -> u32 {
@@ -186,11 +190,14 @@ impl Binding {
             return None;
         }
         let mut binding = self.clone();
-        (binding.unify(store, pattern, target) && binding.solve(store, is_equal)).then_some(binding)
+        (with_arena(|arena| binding.unify(store, pattern, target, &mut set_in(arena)))
+            && binding.solve(store, is_equal))
+        .then_some(binding)
     }
 
-    fn unify(&mut self, store: &Store, pattern: Expr, target: Expr) -> bool {
-        if pattern == target {
+    /// `seen` keeps a part that is shared many times over from being matched as often.
+    fn unify(&mut self, store: &Store, pattern: Expr, target: Expr, seen: &mut ArenaSet<(Expr, Expr)>) -> bool {
+        if pattern == target || (store.height(pattern) > SHARED_HEIGHT && !seen.insert((pattern, target))) {
             return true;
         }
         let (node, other) = (store.node(pattern), store.node(target));
@@ -201,14 +208,17 @@ impl Binding {
             return store.loose(target) == 0
                 && match store.node(domain) {
                     Node::ValueOf(ty) => {
-                        store.is_value(target) && store.type_of(target).is_ok_and(|found| self.unify(store, ty, found))
+                        store.is_value(target)
+                            && store.type_of(target).is_ok_and(|found| self.unify(store, ty, found, seen))
                     }
                     Node::AnyType => store.is_first_order(target),
                     _ => true,
                 };
         }
         if store.is_int_value(pattern) || matches!(node, Node::Calc(..)) {
-            self.equations.push((pattern, target));
+            if !self.equations.contains(&(pattern, target)) {
+                self.equations.push((pattern, target));
+            }
             return store.loose(target) == 0
                 && store.is_value(target)
                 && store.type_of(pattern) == store.type_of(target);
@@ -217,7 +227,7 @@ impl Binding {
             && (!matches!(node, Node::Fix(..)) || self.may_occur_in(store, pattern))
             && (store.name_mask(pattern) != 0 || store.height(pattern) == store.height(target))
             && node.shape() == other.shape()
-            && node.children().into_iter().zip(other.children()).all(|((a, _), (b, _))| self.unify(store, a, b))
+            && node.children().into_iter().zip(other.children()).all(|((a, _), (b, _))| self.unify(store, a, b, seen))
     }
 
     fn solve(&mut self, store: &Store, is_equal: &dyn Fn(Expr, Expr) -> bool) -> bool {
