@@ -221,7 +221,8 @@ pub fn moves(moves: &mut Moves) -> Option<Cost> {
     let (tactic, costs) = (moves.tactic(), moves.costs);
     let [(_, left), (_, right)] = tactic.goal_terms()[..] else { return None };
     let is_one_way = matches!(tactic.node(tactic.goal()), Node::Ciu(..));
-    let (first_order, relational) = match tactic.needs_relation() {
+    let needs_relation = tactic.needs_relation();
+    let (first_order, relational) = match needs_relation {
         true if is_one_way => (costs.other_layer, 0),
         true => (costs.split_directions, 0),
         false if is_one_way => (0, costs.other_layer),
@@ -236,7 +237,7 @@ pub fn moves(moves: &mut Moves) -> Option<Cost> {
     {
         moves.offer(costs.rank, |tactic| tactic.rule(Rule::CiuExt));
     }
-    if is_one_way && relational == 0 {
+    if is_one_way && needs_relation {
         moves.offer(costs.case_split, |tactic| tactic.walk_along(left, right));
         moves.offer(costs.relation, |tactic| tactic.apply_first(left, right));
     }

@@ -3,7 +3,7 @@
 use super::clause::is_induction_hypothesis;
 use super::generalize::Conjecture;
 use super::graph::Job;
-use super::symbolic::{Blocker, Stop, spine, type_shape};
+use super::symbolic::{Blocker, Stop, placeholder, spine, type_shape};
 use super::tactic::{Done, Moves, NO_WAY, Tactic, facts_of};
 use super::{Context, discovery, generalize, instantiate};
 use crate::arith;
@@ -45,10 +45,7 @@ pub fn moves(moves: &mut Moves, job: &Job) -> Option<Cost> {
 pub fn before_splitting(moves: &mut Moves, job: &Job) {
     let (store, mut name) = (moves.store, moves.sequent.next);
     let mut branches = |term| {
-        let outcome = moves.context.run_with(term, false, |stop| {
-            name += 1;
-            Some(store.value_variable(name, store.type_of(stop.call()?).ok()?))
-        });
+        let outcome = moves.context.run_with(term, false, |stop| placeholder(store, stop.call()?, &mut name));
         matches!(outcome, Err(Stop::Variable(result)) if !moves.sequent.scope.contains(&result)
             && matches!(type_shape(store, result), Node::BoolType | Node::Sum(..)))
     };
@@ -71,13 +68,7 @@ pub struct Opening {
 /// The blocked calls, the most promising first: those that wait for an input, and for one that many wait for.
 pub fn openings(tactic: &Tactic) -> Vec<Opening> {
     let store = tactic.store;
-    let in_goal = tactic.goal_terms().into_iter().map(|(side, term)| (None, side, term));
-    let terms = tactic.facts().map(|(fact, call, _)| (Some(fact), Side::Left, call)).chain(in_goal);
-    let opening = |(fact, side, term)| match tactic.context.run(term, false).stop {
-        Stop::Call(call, blocker) => Some(Opening { fact, side, call, blocker }),
-        _ => None,
-    };
-    let all: Vec<Opening> = terms.filter_map(opening).collect();
+    let all: Vec<Opening> = tactic.blocked_calls().collect();
     let mut sorted = all.clone();
     sorted.sort_by_cached_key(|opening| {
         let awaited = match opening.blocker {
@@ -94,6 +85,16 @@ pub fn openings(tactic: &Tactic) -> Vec<Opening> {
 }
 
 impl Tactic<'_> {
+    /// Those of the facts, and then those of the goal.
+    pub fn blocked_calls(&self) -> impl Iterator<Item = Opening> {
+        let in_goal = self.goal_terms().into_iter().map(|(side, term)| (None, side, term));
+        let terms = self.facts().map(|(fact, call, _)| (Some(fact), Side::Left, call)).chain(in_goal);
+        terms.filter_map(|(fact, side, term)| match self.context.run(term, false).stop {
+            Stop::Call(call, blocker) => Some(Opening { fact, side, call, blocker }),
+            _ => None,
+        })
+    }
+
     pub fn needs_split(&self, opening: Opening) -> bool {
         matches!(opening.blocker, Blocker::Condition(_)) && !self.is_decided(opening.call, opening.blocker)
     }

@@ -92,6 +92,15 @@ pub fn spine(store: &Store, mut call: Expr) -> (Expr, SmallVec<[Expr; 4]>) {
     (call, arguments)
 }
 
+/// Variables that stand for the results of calls during a look ahead are named from here.
+pub const PLACEHOLDER_NAMES: u32 = 1 << 28;
+
+/// A variable for the result of a call, with the name after `last`.
+pub fn placeholder(store: &Store, call: Expr, last: &mut u32) -> Option<Expr> {
+    *last += 1;
+    Some(store.value_variable(*last, store.type_of(call).ok()?))
+}
+
 pub fn applied(store: &Store, function: Expr, arguments: &[Expr]) -> Expr {
     arguments.iter().fold(function, |function, &argument| store.add(Node::App(function, argument)))
 }

@@ -5,14 +5,12 @@ use super::Conjecture;
 use super::starts::{leaves, with_leaves};
 use crate::lang::{Expr, Integer, Node, Op, Poly, Store};
 use crate::search::Context;
-use crate::search::symbolic::{Blocker, Stop, spine};
+use crate::search::symbolic::{Blocker, PLACEHOLDER_NAMES, Stop, placeholder, spine};
 use crate::search::tactic::facts_of;
 
 const MAX_DEGREE: usize = 3;
 /// The most tests on the way from one round to the next.
 const MAX_TESTS: u32 = 3;
-/// The results of other calls are named from here.
-const SCRATCH_NAMES: u32 = 1 << 28;
 
 /// The conjecture with all its loops ahead by a number of rounds, the variable called `name`: first by any number,
 /// then by one that takes no counter past the bound that it is compared with.
@@ -64,8 +62,11 @@ pub fn within_reach(context: &Context, conjecture: &Conjecture) -> Option<Conjec
     };
     let side = |(_, call, _)| {
         let now = distance(call)?;
-        let step =
-            store.numeral(store.calc(Op::Sub, distance(next_round(context, call, &mut { SCRATCH_NAMES })?)?, now))?;
+        let step = store.numeral(store.calc(
+            Op::Sub,
+            distance(next_round(context, call, &mut { PLACEHOLDER_NAMES })?)?,
+            now,
+        ))?;
         // One more step leaves room for a base case that is tested first.
         let beyond = store.calc(Op::Mul, store.int(step.clone()), store.calc(Op::Sub, now, store.int(step)));
         Some(store.holds(store.calc(Op::Le, beyond, store.int(0)), true))
@@ -91,13 +92,13 @@ fn is_pinned(store: &Store, premises: &[Expr], call: Expr, later: Expr) -> bool 
 
 /// The call with its counters so many rounds further, and its other arguments as they are.
 fn after(context: &Context, call: Expr, rounds: Expr) -> Option<Expr> {
-    let (store, mut name) = (context.store, SCRATCH_NAMES);
+    let (store, mut name) = (context.store, PLACEHOLDER_NAMES);
     let (mut states, mut last) = (vec![leaves(store, call)], call);
     for _ in 0..=MAX_DEGREE {
         last = next_round(context, last, &mut name)?;
         states.push(leaves(store, last));
     }
-    let is_known = |value| store.free_variables(value).iter().all(|&it| store.name_of(it) < Some(SCRATCH_NAMES));
+    let is_known = |value| store.free_variables(value).iter().all(|&it| store.name_of(it) < Some(PLACEHOLDER_NAMES));
     let closed_form = |position: usize| {
         let value =
             |state: &Vec<Expr>| state.get(position).copied().filter(|&it| store.is_int_value(it) && is_known(it));
@@ -118,11 +119,7 @@ fn next_round(context: &Context, call: Expr, name: &mut u32) -> Option<Expr> {
                 path >>= 1;
                 Some(store.boolean(value))
             }
-            _ => {
-                let other = stop.call().filter(|&other| !is_own(other))?;
-                *name += 1;
-                Some(store.value_variable(*name, store.type_of(other).ok()?))
-            }
+            _ => placeholder(store, stop.call().filter(|&other| !is_own(other))?, name),
         });
         outcome.err()?.call().filter(|&other| is_own(other))
     })

@@ -1,17 +1,15 @@
 //! Recursion on an integer that its own tests confine to a few values needs no induction: it is unfolded to the end.
 
 use crate::arith;
-use crate::lang::{Expr, Integer, Node, Op, Side, Store};
+use crate::lang::{Expr, Integer, Node, Op, Store};
 use crate::search::induction::Opening;
-use crate::search::symbolic::{Blocker, Stop};
+use crate::search::symbolic::{Blocker, PLACEHOLDER_NAMES, Stop, placeholder};
 use crate::search::tactic::{Done, Tactic};
 
 /// The widest range that is gone through value by value.
 pub const MAX_RANGE: u16 = 16;
 /// The most tests that are followed on the way to a recursive call.
 const MAX_TESTS: usize = 4;
-/// The results of other calls are named from here.
-const SCRATCH_NAMES: u32 = 1 << 28;
 
 impl Tactic<'_> {
     /// Splits on the test of a bounded call, or unfolds the call once that test is decided.
@@ -19,16 +17,8 @@ impl Tactic<'_> {
         if self.allowance.bounded_unfoldings == 0 || self.nesting > 0 {
             return Ok(false);
         }
-        let in_goal = self.goal_terms().into_iter().map(|(side, term)| (None, side, term));
-        let mut terms = self.facts().map(|(fact, call, _)| (Some(fact), Side::Left, call)).chain(in_goal);
-        let bounded = terms.find_map(|(fact, side, term)| match self.context.run(term, false).stop {
-            Stop::Call(call, blocker @ Blocker::Condition(test)) if self.is_bounded(call, test) => {
-                Some(Opening { fact, side, call, blocker })
-            }
-            _ => None,
-        });
-        drop(terms);
-        let Some(opening) = bounded else { return Ok(false) };
+        let is_due = |it: &Opening| matches!(it.blocker, Blocker::Condition(test) if self.is_bounded(it.call, test));
+        let Some(opening) = self.blocked_calls().find(is_due) else { return Ok(false) };
         self.allowance.bounded_unfoldings -= 1;
         self.unblock(opening).map(|()| true)
     }
@@ -54,14 +44,10 @@ impl Tactic<'_> {
 
     /// Runs the body of a call under some conditions, up to its first recursive call or open test.
     fn run_under(&self, call: Expr, path: &[Expr]) -> Result<Expr, Stop> {
-        let (store, function, mut name) = (self.store, group_of(self.store, call), SCRATCH_NAMES);
+        let (store, function, mut name) = (self.store, group_of(self.store, call), PLACEHOLDER_NAMES);
         self.context.run_with(call, true, |stop| match stop {
             Stop::Condition(test) => arith::decide(store, path, test).map(|value| store.boolean(value)),
-            _ => {
-                let other = stop.call().filter(|&other| group_of(store, other) != function)?;
-                name += 1;
-                Some(store.value_variable(name, store.type_of(other).ok()?))
-            }
+            _ => placeholder(store, stop.call().filter(|&other| group_of(store, other) != function)?, &mut name),
         })
     }
 
